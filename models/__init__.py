@@ -1,0 +1,1 @@
+"""Pure optimisation: no Prefect, no MLflow, no files."""

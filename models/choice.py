@@ -1,0 +1,105 @@
+"""Which solver gets the problem, and how `auto` shares the time among them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from models.errors import SolverRefused
+from models.mip.backends import gurobi_refusal, open_backend
+from models.mip.trace import trace
+from models.options import Solver
+from models.study import Details, Outcome, Plan, Problem, Request, Solvers, Study
+
+# Runs the work that replaces Gurobi's, given the reason. A flow uses it to show the fallback as a task.
+FallbackRunner = Callable[[str, Callable[[], Outcome[Any]]], Outcome[Any]]
+
+_MOST_VARIABLES = 1_000_000  # building more would take the whole time limit, and gigabytes
+_GUROBI_REACH = 10  # times HiGHS's
+_SEARCH_SHARE = 1 / 3  # of the time, when a formulation follows
+
+
+def optimise(
+    study: Study[Problem, Plan], problem: Problem, request: Request[Plan], run_fallback: FallbackRunner
+) -> Outcome[Plan]:
+    solvers = study.solvers
+    if not isinstance(solvers, Solvers):
+        return solvers(problem, request)
+    portfolio = _Portfolio(study, solvers, problem)
+    match request.solver:
+        case Solver.HEURISTIC:
+            outcome = solvers.search(problem, request)
+        case Solver.AUTO:
+            outcome = portfolio.best_effort(request, run_fallback)
+        case _:
+            outcome = portfolio.formulation(request)
+    if not outcome.plans and not request.starts and solvers.explain and (reason := solvers.explain(problem, request)):
+        return replace(outcome, proven=True, stopped_by="proof", details=Details(notes=(reason,)))
+    return outcome
+
+
+class _Portfolio:
+    def __init__(self, study: Study[Any, Any], solvers: Solvers[Any, Any], problem: Any) -> None:
+        self.study, self.solvers, self.problem = study, solvers, problem
+
+    def best_effort(self, request: Request[Plan], run_fallback: FallbackRunner) -> Outcome[Plan]:
+        if self.solvers.exact is None:
+            return self._without_exact(request, run_fallback)
+        exact = self.solvers.exact(self.problem, replace(request, deadline=request.deadline.share(0.6)))
+        if exact.proven:
+            return exact
+        outcome = self._without_exact(replace(request, starts=[*request.starts, *exact.plans]), run_fallback)
+        return _joined(exact, outcome)
+
+    def _without_exact(self, request: Request[Plan], run_fallback: FallbackRunner) -> Outcome[Plan]:
+        size = self.solvers.model_size(self.problem)
+        reason = gurobi_refusal(size)
+        if reason is None and size.variables > _GUROBI_REACH * self.solvers.highs_reach:
+            reason = f"The model ({size}) is too large for Gurobi to help within a time limit."
+        if reason is None:
+            try:
+                return self._search_then(Solver.GUROBI, request)
+            except SolverRefused as refusal:  # a shared licence can be taken at any moment
+                reason = str(refusal)
+        if size.variables <= self.solvers.highs_reach:
+            reason += " The metaheuristic and HiGHS took its place."
+            outcome = run_fallback(reason, lambda: self._search_then(Solver.HIGHS, request))
+        else:
+            reason += " The metaheuristic took its place."
+            outcome = run_fallback(reason, lambda: self.solvers.search(self.problem, request))
+        return replace(outcome, fallback_reason=reason)
+
+    def _search_then(self, solver: Solver, request: Request[Plan]) -> Outcome[Plan]:
+        found = self.solvers.search(self.problem, replace(request, deadline=request.deadline.share(_SEARCH_SHARE)))
+        if found.proven:
+            return found
+        traced = self.formulation(replace(request, solver=solver, starts=[*request.starts, *found.plans]))
+        return _joined(found, traced)
+
+    def formulation(self, request: Request[Plan]) -> Outcome[Plan]:
+        size = self.solvers.model_size(self.problem)
+        if size.variables > _MOST_VARIABLES:
+            raise SolverRefused(f"The model ({size}) is too large to build. Use --solver auto or heuristic.")
+        objectives = self.problem.settings.optimised(self.study.objectives)
+        with open_backend(request.solver, request.seed, request.threads) as backend:
+            return trace(
+                backend,
+                self.solvers.formulate(self.problem, backend.model),
+                objectives,
+                lambda plan: self.study.evaluate(self.problem, plan),
+                request,
+                self.problem.settings.front_points,
+            )
+
+
+def _joined(first: Outcome[Plan], second: Outcome[Plan]) -> Outcome[Plan]:
+    """Two solvers' work as one. The proof of a partial front does not extend to the first solver's plans."""
+    if second.complete or (second.proven and not first.plans):
+        return second
+    bounds = [bound for bound in (first.bound, second.bound) if bound is not None]
+    return replace(
+        second,
+        plans=[*first.plans, *second.plans],
+        solver=second.solver if second.plans else first.solver,
+        proven=False,
+        bound=max(bounds, default=None),
+    )

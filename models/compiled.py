@@ -1,0 +1,19 @@
+"""How kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and release the GIL.
+
+    A kernel calls only kernels of its own file: numba's cache does not notice changes in another.
+    """
+    try:
+        return cast(_Function, njit(function, nogil=True, cache=True, error_model="numpy"))
+    except RuntimeError:  # no cache folder is writable
+        return cast(_Function, njit(function, nogil=True, error_model="numpy"))

@@ -1,0 +1,119 @@
+"""Distributions as users write them, such as `normal(5, 0.4)`. The text is parsed, never evaluated."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+ACCEPTED_FORMS = (
+    "a number, exp(mean), normal(mean, sd), uniform(low, high), triangular(low, mode, high), lognormal(mean, sd), "
+    "gamma(shape, scale[, shift]) or weibull(shape, scale[, shift])"
+)
+
+
+class _Family(NamedTuple):
+    sizes: tuple[int, ...]
+    is_valid: Callable[..., bool]
+    rule: str
+
+
+_SHIFTED = _Family(
+    (2, 3), lambda shape, scale, shift=0: shape >= 0.01 and scale > 0, "a shape of 0.01 or more and a scale above 0"
+)
+_FAMILIES = {
+    "constant": _Family((1,), lambda value: value >= 0, "a value of 0 or more"),
+    "exp": _Family((1,), lambda mean: mean > 0, "a mean above 0"),
+    "normal": _Family((2,), lambda mean, sd: mean > 0 and sd >= 0, "a mean above 0 and an sd of 0 or more"),
+    "lognormal": _Family((2,), lambda mean, sd: mean > 0 and sd >= 0, "a mean above 0 and an sd of 0 or more"),
+    "uniform": _Family((2,), lambda low, high: 0 <= low <= high, "0 ≤ low ≤ high"),
+    "triangular": _Family((3,), lambda low, mode, high: 0 <= low <= mode <= high, "0 ≤ low ≤ mode ≤ high"),
+    "gamma": _SHIFTED,
+    "weibull": _SHIFTED,
+}
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A law with no spread is always a `constant`; `gamma` and `weibull` always carry their shift."""
+
+    family: str
+    parameters: tuple[float, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Raises ValueError with the cause. Semicolons between the parameters allow decimal commas."""
+        call = re.fullmatch(r"([a-z]+)\s*\((.*)\)", text.strip().lower())
+        family, inside = call.groups() if call else ("constant", text)
+        family = {"exponential": "exp"}.get(family, family)
+        words = inside.replace(",", ".").split(";") if ";" in inside else inside.split(",")
+        try:
+            numbers, rules = tuple(float(word) for word in words), _FAMILIES[family]
+        except (ValueError, KeyError):
+            raise ValueError(f"not a distribution; write {ACCEPTED_FORMS}") from None
+        if len(numbers) not in rules.sizes or not all(abs(number) < 1e15 for number in numbers):
+            raise ValueError(f"wrong parameters for {family}; write {ACCEPTED_FORMS}")
+        if not rules.is_valid(*numbers):
+            raise ValueError(f"{family} needs {rules.rule}")
+        if (family.endswith("normal") and numbers[1] == 0) or (
+            family in ("uniform", "triangular") and numbers[0] == numbers[-1]
+        ):
+            return cls("constant", numbers[:1])
+        law = cls(family, (*numbers, 0.0)[:3] if rules is _SHIFTED else numbers)
+        if rules is _SHIFTED and law.mean <= 0:
+            raise ValueError(f"the shift leaves {family} a mean of {law.mean:g}; it must be above 0")
+        return law
+
+    def __str__(self) -> str:
+        numbers = ", ".join(f"{number:.12g}" for number in self.parameters)
+        return numbers if self.family == "constant" else f"{self.family}({numbers})"
+
+    @property
+    def mean(self) -> float:
+        match self.family, self.parameters:
+            case "gamma", (shape, scale, shift):
+                return shape * scale + shift
+            case "weibull", (shape, scale, shift):
+                return scale * math.gamma(1 + 1 / shape) + shift
+            case "uniform" | "triangular", corners:
+                return sum(corners) / len(corners)
+        return self.parameters[0]
+
+    def scaled(self, factor: float) -> Self:
+        """The law of `factor` times this variable."""
+        shapes = 1 if self.family in ("gamma", "weibull") else 0
+        return type(self)(self.family, (*self.parameters[:shapes], *(p * factor for p in self.parameters[shapes:])))
+
+    def sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
+        """Negative draws are redrawn."""
+        draws = self._draw(rng, size)
+        while (negative := draws < 0).any():
+            draws[negative] = self._draw(rng, int(negative.sum()))
+        return draws
+
+    def _draw(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
+        match self.family, self.parameters:
+            case "exp", (mean,):
+                return rng.exponential(mean, size)
+            case "normal", (mean, sd):
+                return rng.normal(mean, sd, size)
+            case "lognormal", (mean, sd):
+                return rng.lognormal(*log_parameters(mean, sd), size)
+            case "uniform", (low, high):
+                return rng.uniform(low, high, size)
+            case "triangular", (low, mode, high):
+                return rng.triangular(low, mode, high, size)
+            case "gamma", (shape, scale, shift):
+                return rng.gamma(shape, scale, size) + shift
+            case "weibull", (shape, scale, shift):
+                return scale * rng.weibull(shape, size) + shift
+        return np.full(size, self.parameters[0], dtype=float)
+
+
+def log_parameters(mean: float, sd: float) -> tuple[float, float]:
+    """The mean and sd of the logarithm of a lognormal variable."""
+    variance = math.log1p((sd / mean) ** 2)
+    return math.log(mean) - variance / 2, math.sqrt(variance)

@@ -1,0 +1,1 @@
+"""How each machine fails: typed values, with the blanks filled from the downtime log."""

@@ -1,0 +1,1 @@
+"""One gurobipy formulation, solved on Gurobi or on HiGHS."""

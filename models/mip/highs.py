@@ -1,0 +1,87 @@
+"""Runs gurobipy formulations on HiGHS."""
+
+import itertools
+import math
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Status
+from highspy.highs import highs_linear_expression, highs_var
+
+from models.errors import Interrupted, PlantplanError
+from models.mip.model import BINARY, CONTINUOUS, Answer, Expr, Start, Var
+from models.stop import INTERRUPT, Deadline
+
+
+class HighsModel:
+    """The `gurobipy.Model` methods that formulations call."""
+
+    def __init__(self, highs: highspy.Highs) -> None:
+        self._highs = highs
+        self.has_integers = False
+
+    def addVar(self, *, lb: float = 0.0, ub: float = math.inf, vtype: str = CONTINUOUS) -> Var:
+        return self.addVars(1, lb=lb, ub=ub, vtype=vtype)[0]
+
+    def addVars(self, *indices: Any, lb: float = 0.0, ub: float = math.inf, vtype: str = CONTINUOUS) -> dict[Any, Var]:
+        axes = [range(axis) if isinstance(axis, int) else axis for axis in indices]
+        keys = list(axes[0] if len(axes) == 1 else itertools.product(*axes))
+        first, count = self._highs.getNumCol(), len(keys)
+        self._highs.addVars(count, np.full(count, float(lb)), np.full(count, min(ub, 1.0) if vtype == BINARY else ub))
+        if vtype != CONTINUOUS and count:
+            self.has_integers = True
+            columns = np.arange(first, first + count, dtype=np.int32)
+            self._highs.changeColsIntegrality(count, columns, np.ones(count, dtype=np.uint8))
+        return {key: highs_var(column, self._highs) for column, key in enumerate(keys, first)}
+
+    def addConstr(self, constraint: Expr, /) -> None:
+        if isinstance(constraint, bool | np.bool_):  # both sides were plain numbers
+            constraint = highs_linear_expression(0.0) >= (0 if constraint else 1)
+        columns, coefficients = constraint.unique_elements()
+        low, high = constraint.bounds
+        if self._highs.addRow(low, high, len(columns), columns, coefficients) == highspy.HighsStatus.kError:
+            raise PlantplanError("A number is too large for HiGHS. Use larger units, or --solver heuristic.")
+
+
+class HighsBackend:
+    name: Literal["gurobi", "highs"] = "highs"
+
+    def __init__(self, seed: int) -> None:
+        self._highs = highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)  # HiGHS fails silently if this changes between solves
+        highs.setOptionValue("random_seed", seed % 2**31)
+        highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("mip_abs_gap", 1e-9)
+        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(INTERRUPT.is_set()))
+        self.model = HighsModel(highs)
+
+    def set_upper_bound(self, variable: Var, bound: float) -> None:
+        self._highs.changeColBounds(variable.index, self._highs.getCol(variable.index)[2], bound)
+
+    def minimise(self, objective: Expr, deadline: Deadline, start: Start = ()) -> Answer:
+        highs = self._highs
+        highs.setObjective(highs_linear_expression(objective), highspy.ObjSense.kMinimize)
+        highs.clearSolver()
+        if known := {variable.index: value for variable, value in start}:
+            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
+        highs.setOptionValue("time_limit", deadline.seconds_left)
+        highs.run()
+        return self._answer()
+
+    def _answer(self) -> Answer:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status == Status.kInterrupt:
+            raise Interrupted("Interrupted.")
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # every goal is bounded
+            return Answer("infeasible", math.inf)
+        if status not in (Status.kOptimal, Status.kTimeLimit):
+            raise PlantplanError(f"HiGHS stopped with status {status.name}. Try --solver heuristic.")
+        solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        values = self._highs.getSolution().col_value
+        read = (lambda variable: values[variable.index]) if solved else None
+        if status == Status.kOptimal:
+            return Answer("optimal", info.objective_function_value, read)
+        return Answer("time_limit", info.mip_dual_bound if self.model.has_integers else -math.inf, read)

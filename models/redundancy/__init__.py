@@ -1,0 +1,1 @@
+"""Which parallel components should each subsystem have?"""

@@ -1,0 +1,53 @@
+"""Designs as tables and as words."""
+
+import math
+
+import pandas as pd
+
+from models.redundancy.evaluate import evaluate
+from models.redundancy.problem import Design, Problem
+from models.study import Details, PlanTables
+from models.words import amount, chance, counted
+
+
+def to_tables(problem: Problem, design: Design) -> PlanTables:
+    rows = [
+        (subsystem.name, component.name, count)
+        for subsystem, counts in zip(problem.subsystems, design, strict=True)
+        for component, count in zip(subsystem.components, counts, strict=True)
+        if count
+    ]
+    return {"plan": dict(zip(("subsystem", "component", "count"), zip(*rows, strict=True), strict=True))}
+
+
+def from_tables(problem: Problem, tables: PlanTables) -> Design | None:
+    plan = tables["plan"]
+    counts = dict(zip(zip(plan["subsystem"], plan["component"], strict=True), plan["count"], strict=True))
+    return tuple(
+        tuple(counts.get((subsystem.name, component.name), 0) for component in subsystem.components)
+        for subsystem in problem.subsystems
+    )
+
+
+def describe(problem: Problem, design: Design, seed: int) -> tuple[str, Details]:
+    figures = evaluate(problem, design).figures
+    rows = []
+    for subsystem, counts in zip(problem.subsystems, design, strict=True):
+        fitted = list(zip(subsystem.components, counts, strict=True))
+        rows.append(
+            {
+                "subsystem": subsystem.name,
+                "components": sum(counts),
+                "reliability": 1 - math.prod((1 - component.reliability) ** count for component, count in fitted),
+                "cost": sum(component.cost * count for component, count in fitted),
+                "weight": sum(component.weight * count for component, count in fitted),
+            }
+        )
+    subsystems = pd.DataFrame(rows)
+    total = int(subsystems["components"].sum())
+    weakest = subsystems["subsystem"][subsystems["reliability"].idxmin()]
+    sentence = (
+        f"Fit {counted(total, 'component')} for a reliability of {chance(figures['reliability'])}, at a cost of "
+        f"{amount(figures['cost'])} and a weight of {amount(figures['weight'])}; the weakest subsystem is {weakest}."
+    )
+    return sentence, Details({"components": total}, {"subsystems": subsystems}, problem.notes)

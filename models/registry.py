@@ -1,0 +1,19 @@
+"""Every study, in the order in which reports show them."""
+
+from importlib import import_module
+from typing import Any
+
+from models.failures.tables import DOWNTIME, MACHINES
+from models.study import Study
+from models.tables import Table
+
+_FOLDERS = (
+    "sequencing",
+    "redundancy",
+)
+
+STUDIES: dict[str, Study[Any, Any]] = {name: import_module(f"models.{name}.study").STUDY for name in _FOLDERS}
+SHARED_TABLES = (MACHINES, DOWNTIME)
+TABLES: dict[str, Table] = {
+    table.name: table for table in (*SHARED_TABLES, *(table for study in STUDIES.values() for table in study.tables))
+}

@@ -1,0 +1,58 @@
+"""A solved study, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel
+
+Status = Literal["optimal", "feasible", "infeasible", "no_plan_found"]
+
+
+class Summary(BaseModel):
+    """The content of `summary.json`."""
+
+    study: str
+    variant: str
+    status: Status
+    solver: str
+    fallback_reason: str | None = None
+    bound: float | None = None
+    gap: float | None = None
+    front_complete: bool = False
+    stopped_by: str
+    seconds: float
+    seed: int
+    message: str  # the recommendation, or why there is none
+    objectives: list[str] = []
+    points: int = 0
+    metrics: dict[str, float] = {}
+    under: dict[str, dict[str, Any]] = {}  # variant → the recommended plan's figures there, and `feasible`
+    today: dict[str, Any] | None = None  # the same for the plan that the plant follows now
+    notes: list[str] = []
+    reused_from: str | None = None  # the run that proved this result
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+
+@dataclass(frozen=True)
+class Result:
+    summary: Summary
+    tables: Mapping[str, pd.DataFrame]  # `front`, `plan`, and the study's own
+
+    @property
+    def recommended_point(self) -> int:
+        front = self.tables["front"]
+        return int(front.loc[front["recommended"], "point"].iloc[0])
+
+    def recommended(self, table: str = "plan") -> pd.DataFrame:
+        """The recommended point's rows of a table that is keyed by `point`."""
+        frame = self.tables[table]
+        return frame[frame["point"] == self.recommended_point].drop(columns="point").reset_index(drop=True)
+
+    @property
+    def decision_tables(self) -> list[str]:
+        return [name for name, frame in self.tables.items() if name != "front" and "point" in frame]

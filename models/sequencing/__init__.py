@@ -1,0 +1,1 @@
+"""In what order should models enter the assembly line?"""

@@ -1,0 +1,94 @@
+"""Simulated annealing with swap, insert and inversion moves, which stops on reaching the lower bound."""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from models.annealing import Schedule, anneal, chain_generators
+from models.sequencing.bound import lower_bound
+from models.sequencing.evaluate import evaluate
+from models.sequencing.kernels import INSERT, INVERSION, SWAP, Line, State, reset, walk
+from models.sequencing.problem import Order, Problem
+from models.study import Outcome, Request
+
+_MOVE_KINDS = {
+    "mixed": [SWAP, SWAP, SWAP, SWAP, INSERT, INVERSION],
+    "swap": [SWAP],
+    "insert": [INSERT],
+    "inversion": [INVERSION],
+}
+_MOST_TICKS = 2**28  # a few of them are added in 32 bits
+
+
+def search(problem: Problem, request: Request[Order]) -> Outcome[Order]:
+    start = min([*request.starts, _level_order(problem)], key=lambda order: _stoppage(problem, order))
+    bound = lower_bound(problem)
+    if len(set(start[len(problem.frozen) :])) < 2:  # there is no other order
+        return Outcome([start], "proof", proven=True, complete=True, bound=_stoppage(problem, start))
+    line, ticks_a_minute = _in_ticks(problem)
+    chains = [_Chain(problem, line, start, rng) for rng in chain_generators(request)]
+    best, stopped_by = anneal(chains, _schedule(problem, bound, ticks_a_minute), request)
+    order = tuple(best.state.best.tolist()) * problem.repeats
+    proven = _stoppage(problem, order) <= bound + 1e-7
+    if stopped_by == "proof" and not proven:  # only rounding to ticks had reached the bound
+        stopped_by = "no_improvement"
+    return Outcome([order], "proof" if proven else stopped_by, proven=proven, complete=proven, bound=bound)
+
+
+def _stoppage(problem: Problem, order: Order) -> float:
+    return evaluate(problem, order).figures["stoppage_minutes"]
+
+
+def _level_order(problem: Problem) -> Order:
+    """Each model spread evenly over the positions that are not frozen."""
+    left = [quantity // problem.repeats - problem.frozen.count(m) for m, quantity in enumerate(problem.quantities)]
+    slots = sorted(((unit + 0.5) / count, model) for model, count in enumerate(left) for unit in range(count))
+    return (*problem.frozen, *(model for _, model in slots)) * problem.repeats
+
+
+def _in_ticks(problem: Problem) -> tuple[Line, float]:
+    """A power of ten keeps typed decimals exact."""
+    launch = problem.settings.launch_minutes
+    windows = np.minimum(problem.window_minutes, problem.units * max(problem.minutes.max(), launch))
+    scale = 10.0 ** math.floor(math.log10(_MOST_TICKS / max(launch, windows.max(), problem.minutes.max())))
+    ticks, window = (np.ascontiguousarray((array * scale).round(), np.int32) for array in (problem.minutes, windows))
+    line = Line(ticks, window, np.int32(round(launch * scale)), problem.cycles, len(problem.frozen), problem.repeats)
+    return line, scale
+
+
+def _schedule(problem: Problem, bound: float, ticks_a_minute: float) -> Schedule:
+    settings, stations = problem.settings.search, len(problem.stations)
+    spread = max(1.0, float(problem.minutes.std(axis=0).mean()) * ticks_a_minute)
+    cycles_a_move = stations + settings.reach + problem.units - problem.pattern_length
+    return Schedule(
+        hot=settings.start_temperature * spread,
+        cold=settings.end_temperature * spread,
+        first_round=max(20_000, 8 * min(problem.pattern_length, 250) ** 2),
+        batch=max(1, 20_000_000 // (cycles_a_move * (stations + 20))),
+        target=bound * ticks_a_minute + problem.units / 2,  # each unit's time is rounded to a tick
+    )
+
+
+class _Chain:
+    def __init__(self, problem: Problem, line: Line, start: Order, rng: np.random.Generator) -> None:
+        self.line, self.rng, self.settings = line, rng, problem.settings.search
+        self.kinds = np.array(_MOVE_KINDS[self.settings.moves])
+        pattern = np.array(start[: problem.pattern_length])
+        rows = problem.units + len(problem.stations)
+        work, head, tail = (np.zeros((rows, len(problem.stations)), np.int32) for _ in range(3))
+        tail[problem.cycles] = -_MOST_TICKS  # after the last cycle, no offset costs anything
+        head_stop, tail_stop = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
+        self.state = State(pattern, pattern.copy(), np.array([0, 2**62]), work, head, head_stop, tail, tail_stop)
+        reset(line, self.state)
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.state.costs[1])
+
+    def run(self, moves: int, temperature: float) -> None:
+        walk(self.line, self.state, moves, temperature, self.kinds, float(self.settings.reach), self.rng)
+
+    def restart_from_best_of(self, other: Self) -> None:
+        self.state.pattern[:] = other.state.best
+        reset(self.line, self.state)

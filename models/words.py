@@ -1,0 +1,20 @@
+"""Figures as a sentence shows them."""
+
+import math
+
+
+def amount(value: float) -> str:
+    """Four significant digits, but never fewer than the whole part, and never a figure near 1 rounded to 1."""
+    if 0.99 < value < 1:
+        return f"{value:.{min(15, 2 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:.4g}"
+
+
+def chance(value: float) -> str:
+    """A percentage, with as many decimals as it takes to tell it from certainty."""
+    decimals = min(13, max(1, -1 - math.floor(math.log10(1 - value)))) if 0 < value < 1 else 0
+    return f"{value:.{decimals}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
