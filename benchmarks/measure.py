@@ -1,0 +1,64 @@
+"""What every benchmark shares. A benchmark is a module whose `run(data)` yields rows; `data` holds the public sets."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
+
+# A child inherits its parent's peak memory, so the solve is started from a small process of its own.
+_WATCHER = """
+import resource, subprocess, sys
+code = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(code)
+"""
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str  # what was measured, and how
+    ours: str
+    peer: str = ""
+    ratio: str = ""
+    target: str = ""
+    met: bool | None = None
+
+
+@dataclass(frozen=True)
+class Footprint:
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
+
+
+def timed(work: Callable[[], _Value], repeats: int = 1) -> tuple[float, _Value]:
+    """The least wall time, and the last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        value = work()
+        times.append(time.perf_counter() - started)
+    return min(times), value
+
+
+def command_footprint(*arguments: object) -> Footprint:
+    """Wall time and peak memory of a whole `plantplan` command."""
+    command = [sys.executable, "-c", _WATCHER, sys.executable, "-m", "deployments", *map(str, arguments)]
+    seconds, done = timed(lambda: subprocess.run(command, stdout=subprocess.PIPE, check=True))
+    return Footprint(seconds, int(done.stdout) / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def solve_footprint(study: str, plant: Path, *arguments: object) -> tuple[Footprint, dict[str, Any]]:
+    """The footprint of `plantplan solve`, and its summary."""
+    with tempfile.TemporaryDirectory() as out:
+        footprint = command_footprint("solve", study, plant, "--out", out, *arguments)
+        return footprint, json.loads(Path(out, "summary.json").read_text())

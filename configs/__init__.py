@@ -1,0 +1,1 @@
+"""The schema of `plant.yaml`, and the example plant."""

@@ -1,0 +1,6 @@
+# An invented gearbox plant: every name and figure in this folder is made up.
+name: Example gearbox plant
+schedule: {cron: "0 2 * * *"}
+failures: {observed_from: 2026-01-05, observed_to: 2026-11-01}
+sequencing: {launch_minutes: 6, stoppage_cost: 45}
+redundancy: {max_components: 4, max_cost: 30000, max_weight: 620, min_reliability: 0.9}

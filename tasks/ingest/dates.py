@@ -1,0 +1,105 @@
+"""Times as people write them. Whether the day or the month comes first is decided for a whole column."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from tasks.ingest.numbers import plain_digits, readings
+from tasks.ingest.sheet import Unreadable, text_of
+
+_MONTHS = {name: number for number, name in enumerate("jan feb mar apr may jun jul aug sep oct nov dec".split(), 1)}  # noqa: SIM905
+_WRITTEN = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+    r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})\.?"
+    r"(?:(?:t|,? )(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9}))?)?|(?= ?[ap])) ?(?:([ap])\.?m\.?)?"
+    r" ?(z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?)?"
+)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_SERIALS = (20_000, 80_000)  # 1954 to 2119: any other number is no date
+
+
+def evident_orders(cells: Iterable[Any]) -> set[str]:
+    """The orders of the cells that can be read in only one way. Dates with dots are written only day first."""
+    orders, dotted = set(), False
+    for cell in cells:
+        if isinstance(cell, str) and (parts := re.match(r"\D*(\d\d?)([-/.]) ?(\d\d?)[-/.]", cell)):
+            orders |= {"day_first"} if int(parts[1]) > 12 else {"month_first"} if int(parts[3]) > 12 else set()
+            dotted |= parts[2] == "."
+    return orders or ({"day_first"} if dotted else set())
+
+
+def parse_time(cell: Any, orders: set[str]) -> datetime:
+    """`orders` are those known to be in use. The time is zoned only if the cell is."""
+    try:
+        moment = _moment(cell, orders)
+    except Unreadable:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise Unreadable(f"not a real date and time ({error})") from None
+    if not 1900 < moment.year < 2200:
+        raise Unreadable(f"the year {moment.year} is not plausible; dates must be in the Gregorian calendar")
+    return moment
+
+
+def _moment(cell: Any, orders: set[str]) -> datetime:
+    if isinstance(cell, date):
+        return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
+    text = plain_digits(text_of(cell))
+    if text[4:5] == "-" or (text[:8].isdigit() and text[:2] in ("19", "20")):
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            pass
+    if parts := _WRITTEN.fullmatch(text.lower()):
+        return _written(parts.groups(), orders)
+    for serial in readings(cell).values():
+        if _SERIALS[0] < serial < _SERIALS[1]:
+            return _EXCEL_EPOCH + timedelta(seconds=round(serial * 86_400))
+    raise Unreadable("not a date; write one such as 2026-03-31 14:30")
+
+
+def _written(parts: tuple[Any, ...], orders: set[str]) -> datetime:
+    hour, minute, second, fraction, half, utc, sign, zone_hours, zone_minutes = parts[3:]
+    if half and int(hour) > 12:
+        raise Unreadable("an hour above 12 cannot be AM or PM")
+    hour = int(hour) % 12 + 12 * (half == "p") if half else int(hour or 0)
+    zone = UTC if utc else None
+    if sign:
+        zone = timezone(int(sign + "1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0)))
+    microsecond = int((fraction or "").ljust(6, "0")[:6])
+    moment = datetime(*_day(*parts[:3], orders), 0 if hour == 24 else hour, int(minute or 0), int(second or 0))
+    return moment.replace(microsecond=microsecond, tzinfo=zone) + timedelta(days=hour == 24)
+
+
+def _day(first: str, second: str, third: str, orders: set[str]) -> tuple[int, int, int]:
+    if first.isdigit() and len(first) > 2:
+        year, month, day = first, second, third
+    elif not first.isdigit():
+        month, day, year = first, second, third
+    elif not second.isdigit() or int(first) == int(second) or orders == {"day_first"}:
+        day, month, year = first, second, third
+    elif orders == {"month_first"}:
+        month, day, year = first, second, third
+    else:
+        cause = "the column mixes day-first and month-first dates" if orders else "could be day first or month first"
+        raise Unreadable(f"{cause}; set tables.{{table}}.date_order to day_first or month_first")
+    century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
+    return century + int(year), int(month) if month.isdigit() else _MONTHS.get(month[:3], 0), int(day)
+
+
+def in_utc(moment: datetime, zone: tzinfo | None, repeated_hour: str | None) -> datetime:
+    """For a table some of whose times have a zone. The result is naive, which is much quicker to store."""
+    if moment.tzinfo is None:
+        if not isinstance(zone, ZoneInfo):
+            raise Unreadable("has no UTC offset, though other times do; set tables.{table}.timezone")
+        first, second = (zone.utcoffset(moment.replace(fold=fold)) or timedelta() for fold in (0, 1))
+        if first < second:
+            raise Unreadable(f"never happened in {zone}, as the clocks went forward; check tables.{{table}}.timezone")
+        if first > second and repeated_hour is None:
+            raise Unreadable(
+                "happened twice, as the clocks went back; set tables.{table}.repeated_hour to first or second"
+            )
+        return moment - (second if repeated_hour == "second" else first)
+    return moment.astimezone(UTC).replace(tzinfo=None)
