@@ -1,33 +1,82 @@
 """The command line. Each command imports what it needs, so that help and small solves start quickly."""
 
+import math
+import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from models.errors import BadInput
-from models.options import Options, Solver, Variant
+from configs import EXAMPLE
+from deployments.exits import Exit, explained_errors
+from models.errors import BadInput, Flaw, reject
+from models.options import DEFAULT_WORKSPACE, Options, Solver, Variant
 
 app = typer.Typer(
     help="Nightly factory planning: spreadsheets in, checked plans and trade-offs out.",
+    epilog="Exit codes: 0 done, 1 a failure, 2 bad input, 3 no feasible plan. Add --debug anywhere for a traceback.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 
+_PLANT = "A folder of tables, or one workbook."
+_WORKSPACE = Path(DEFAULT_WORKSPACE)
+
+
+def _seconds(value: float) -> float:
+    if not (math.isfinite(value) and 0 < value <= 1e6):
+        raise typer.BadParameter("must be above 0, and at most 1,000,000")
+    return value
+
+
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="The study's name.")]
-PlantPath = Annotated[Path, typer.Argument(metavar="PLANT", help="A folder of tables, or one workbook.")]
+PlantPath = Annotated[Path, typer.Argument(metavar="PLANT", help=_PLANT)]
+Studies = Annotated[list[str] | None, typer.Option("--study", metavar="NAME", help="Only this study; repeatable.")]
+VariantChoice = Annotated[Variant, typer.Option(help="Which end of the uncertain values to plan for.")]
 SolverChoice = Annotated[Solver, typer.Option(help="auto uses whatever gives the best plan in the time.")]
-TimeLimit = Annotated[float, typer.Option(min=0, max=1e6, metavar="SECONDS", help="For one study and variant.")]
-Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="The same seed gives the same result.")]
-Iterations = Annotated[int | None, typer.Option(min=1, help="Stop the metaheuristic after this many.")]
+TimeLimit = Annotated[float, typer.Option(callback=_seconds, metavar="SECONDS", help="For one study and variant.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, metavar="N", help="The same seed gives the same result.")]
+Iterations = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop the metaheuristic after this many.")]
 Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting.")]
+WorkspacePath = Annotated[Path, typer.Option(envvar="PLANTPLAN_WORKSPACE", metavar="DIR", help="Holds the runs.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the solves over this Dask cluster.")]
 
 
-@app.callback()
-def _options(debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks.")] = False) -> None:
-    pass
+@app.command()
+def run(
+    plant: Annotated[Path | None, typer.Argument(help=f"{_PLANT} By default, the invented example.")] = None,
+    studies: Studies = None,
+    solver: SolverChoice = Solver.AUTO,
+    time_limit: TimeLimit = 60,
+    seed: Seed = 0,
+    iterations: Iterations = None,
+    overrides: Overrides = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Neither reuse nor start from earlier results.")] = False,
+    workspace: WorkspacePath = _WORKSPACE,
+    dask: Dask = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve every study, write the report, and log to MLflow."""
+    from deployments import launch, terminal
+    from tasks.ingest.steady import read_steady_plant
+    from tasks.notify import notify
+
+    plant = plant or EXAMPLE
+    try:  # before anything is started or written
+        read_steady_plant(plant, overrides or (), studies or ())
+    except BadInput as error:
+        for trouble in notify(plant, str(error)):
+            terminal.warn(trouble)
+        raise
+    parameters = _parameters(plant, Options(solver, time_limit, seed, iterations), overrides)
+    parameters |= {"studies": studies or [], "fresh": fresh}
+    sys.exit(launch.launch("flows.nightly:run_plant", parameters, workspace, launch.show_run, as_json, dask))
 
 
 @app.command()
@@ -35,7 +84,7 @@ def solve(
     study: StudyName,
     plant: PlantPath,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the result goes.")],
-    variant: Annotated[Variant, typer.Option(help="Which values to plan for.")] = Variant.NOMINAL,
+    variant: VariantChoice = Variant.NOMINAL,
     solver: SolverChoice = Solver.AUTO,
     time_limit: TimeLimit = 60,
     seed: Seed = 0,
@@ -43,20 +92,167 @@ def solve(
     overrides: Overrides = None,
 ) -> None:
     """Solve one study, without Prefect or MLflow."""
+    from deployments import terminal
     from models.registry import STUDIES
     from models.solve import solve as solve_study
     from tasks.ingest.plant import read_plant
+    from tasks.report.briefing import certainty
     from tasks.results import write_result
 
-    problems = read_plant(plant, overrides or (), [study]).problems[study]
-    result = solve_study(STUDIES[study], problems, variant, Options(solver, time_limit, seed, iterations))
+    read, options = read_plant(plant, overrides or (), [study]), Options(solver, time_limit, seed, iterations)
+    for warning in read.warnings:
+        terminal.warn(warning)
+    # In a thread, so that this one is free to hear Ctrl-C while a solver runs.
+    result = ThreadPoolExecutor(1).submit(solve_study, STUDIES[study], read.problems[study], variant, options).result()
     write_result(result, out)
-    print(result.summary.model_dump_json(indent=1))
+    terminal.say("\n".join([result.summary.message, certainty(result.summary), *result.summary.notes]))
+    terminal.say(f"Written to {out}", "dim")
+    sys.exit(Exit.DONE if result.summary.has_plan else Exit.NO_PLAN)
+
+
+@app.command()
+def check(
+    plant: PlantPath,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the tables as they were read.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Read and validate a plant, and say which studies will run."""
+    from deployments import terminal
+    from tasks.ingest.plant import read_plant
+    from tasks.results import write_tables
+
+    read = read_plant(plant, overrides or ())
+    if out and out.resolve() == plant.resolve():
+        raise BadInput(Flaw("is the plant's own folder, where the copies would clash with its tables", "--out"))
+    for warning in read.warnings:
+        terminal.warn(warning)
+    terminal.show_plant(read)
+    if out:
+        write_tables({**read.data.tables, "reliability": read.data.reliability.table()}, out)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the plant goes.")],
+    studies: Studies = None,
+    excel: Annotated[bool, typer.Option("--excel", help="One workbook, with notes on each column.")] = False,
+) -> None:
+    """Write the example plant, to edit into your own."""
+    from tasks.scaffold import write_example
+
+    names = ", ".join(path.name for path in write_example(folder, studies or (), excel))
+    print(f"Wrote {names} to {folder}. The data is invented: replace it, then try `plantplan check {folder}`.")
+
+
+@app.command()
+def serve(
+    plants: Annotated[list[Path] | None, typer.Argument(metavar="[PLANT]...", help="By default, the example.")] = None,
+    workspace: WorkspacePath = _WORKSPACE,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Beyond loopback, set PLANTPLAN_PASSWORD.")
+    ] = "127.0.0.1",
+    prefect_port: Annotated[int, typer.Option(min=1, max=65535, metavar="PORT", help="Of the Prefect UI.")] = 4200,
+    mlflow_port: Annotated[int, typer.Option(min=1, max=65535, metavar="PORT", help="Of the MLflow UI.")] = 5000,
+    solver: SolverChoice = Solver.AUTO,
+    time_limit: TimeLimit = 60,
+    seed: Seed = 0,
+    iterations: Iterations = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run the plants every night, and serve the Prefect and MLflow UIs."""
+    from deployments import served
+    from tasks.workspace import Workspace
+
+    plants = plants or [EXAMPLE]
+    listening = served.Listening(host, prefect_port, mlflow_port, os.environ.get("PLANTPLAN_PASSWORD") or None)
+    listening.check()
+    names = served.plant_names(plants)
+    reject(Flaw("two plants have this name; set `name` in one", value=name) for name in names if names.count(name) > 1)
+
+    def announce(prefect: str, mlflow: str) -> None:
+        login = f" Log in as {served.USER} (in Prefect, type {served.USER}:PASSWORD)." if listening.password else ""
+        print(f"Prefect  {prefect}/deployments\nMLflow   {mlflow}/#/experiments?workflowType=machine_learning")
+        print(f"Serving {', '.join(names)}.{login} Ctrl-C stops it.", flush=True)
+
+    parameters = _parameters(plants[0], Options(solver, time_limit, seed, iterations), overrides)
+    try:
+        served.serve(Workspace.open(workspace), plants, parameters, listening, announce)
+    except KeyboardInterrupt:
+        print("Stopped.")
+
+
+@app.command()
+def sweep(
+    study: StudyName,
+    plant: PlantPath,
+    vary: Annotated[list[str], typer.Option(metavar="KEY=A,B,C", help="A setting and its values; repeatable.")],
+    variant: VariantChoice = Variant.NOMINAL,
+    solver: SolverChoice = Solver.AUTO,
+    time_limit: TimeLimit = 60,
+    seed: Seed = 0,
+    iterations: Iterations = None,
+    overrides: Overrides = None,
+    workspace: WorkspacePath = _WORKSPACE,
+    dask: Dask = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve one study for each value, or combination, of some settings."""
+    from deployments import launch
+    from tasks.experiments import check_cases
+
+    check_cases(study, plant, variant, overrides or (), vary)
+    parameters = _parameters(plant, Options(solver, time_limit, seed, iterations), overrides)
+    parameters |= {"study": study, "vary": vary, "variant": variant}
+    sys.exit(launch.launch("flows.experiments:sweep_study", parameters, workspace, launch.show_sweep, as_json, dask))
+
+
+@app.command()
+def tune(
+    study: StudyName,
+    plant: PlantPath,
+    vary: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Levels in place of the study's.")] = None,
+    repeats: Annotated[int, typer.Option(min=1, max=100, metavar="N", help="Runs of each combination.")] = 7,
+    variant: VariantChoice = Variant.NOMINAL,
+    time_limit: TimeLimit = 60,
+    seed: Seed = 0,
+    iterations: Iterations = None,
+    overrides: Overrides = None,
+    workspace: WorkspacePath = _WORKSPACE,
+    dask: Dask = None,
+    as_json: AsJson = False,
+) -> None:
+    """Rank the settings of a study's metaheuristic, by Taguchi and VIKOR."""
+    from deployments import launch
+    from tasks.experiments import check_cases, declared_levels
+
+    check_cases(study, plant, variant, overrides or (), vary or declared_levels(study))
+    parameters = _parameters(plant, Options(Solver.HEURISTIC, time_limit, seed, iterations), overrides)
+    parameters |= {"study": study, "vary": vary or [], "variant": variant, "repeats": repeats}
+    del parameters["solver"]
+    sys.exit(launch.launch("flows.experiments:tune_study", parameters, workspace, launch.show_tuning, as_json, dask))
+
+
+@app.command()
+def compare(
+    runs: Annotated[list[str] | None, typer.Argument(metavar="[RUN RUN]", help="By default, the last two.")] = None,
+    workspace: WorkspacePath = _WORKSPACE,
+) -> None:
+    """Say what changed between two runs: inputs, figures and decisions."""
+    from deployments import terminal
+    from tasks import compare as comparing
+    from tasks.workspace import Workspace
+
+    opened = Workspace.open(workspace, create=False)
+    terminal.show_comparison(comparing.compare(opened, *comparing.runs_to_compare(opened, runs or [])))
+
+
+def _parameters(plant: Path, options: Options, overrides: list[str] | None) -> dict[str, Any]:
+    """Those that every flow takes."""
+    common = {"plant": str(plant.resolve()), "overrides": overrides or [], "iterations": options.iterations or 0}
+    return asdict(options) | common
 
 
 def main() -> None:
-    try:
-        app()
-    except BadInput as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
+    with explained_errors(debug="--debug" in sys.argv):
+        app(arguments, prog_name="plantplan")

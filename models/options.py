@@ -4,6 +4,8 @@ import os
 from dataclasses import dataclass
 from enum import StrEnum
 
+DEFAULT_WORKSPACE = "plantplan-workspace"
+
 
 class Solver(StrEnum):
     AUTO = "auto"

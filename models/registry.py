@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from models.errors import BadInput, Flaw, did_you_mean
 from models.failures.tables import DOWNTIME, MACHINES
 from models.study import Study
 from models.tables import Table
@@ -17,3 +18,9 @@ SHARED_TABLES = (MACHINES, DOWNTIME)
 TABLES: dict[str, Table] = {
     table.name: table for table in (*SHARED_TABLES, *(table for study in STUDIES.values() for table in study.tables))
 }
+
+
+def study_named(name: str) -> Study[Any, Any]:
+    if name not in STUDIES:
+        raise BadInput(Flaw(f"unknown study{did_you_mean(name, STUDIES)}", value=name))
+    return STUDIES[name]

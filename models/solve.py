@@ -29,9 +29,7 @@ def solve(
     run_fallback: FallbackRunner = lambda reason, work: work(),
 ) -> Result:
     """The plans of `earlier` that still fit are the start, and stay unless strictly better ones are found."""
-    if variant not in problems:
-        raise BadInput(Flaw(f"{study.name} has only the variants {listed(problems)}", "--variant", value=variant))
-    options, problem, started = options or Options(), problems[variant], clock()
+    options, problem, started = options or Options(), problem_for(variant, problems), clock()
     deadline = Deadline.after(options.time_limit)
     starts = [plan for plan in _starts(study, problem, earlier) if not study.evaluate(problem, plan).violations]
     request = Request(deadline, options.solver, options.seed, options.iterations, threads or available_cores(), starts)
@@ -81,6 +79,12 @@ def solve(
         seconds=clock() - started,
     )
     return Result(summary, tables)
+
+
+def problem_for(variant: Variant, problems: Mapping[Variant, Problem]) -> Problem:
+    if variant not in problems:
+        raise BadInput(Flaw(f"this study has only the variants {listed(problems)}", "--variant", value=variant))
+    return problems[variant]
 
 
 def _starts(study: Study[Problem, Plan], problem: Problem, earlier: Result | None) -> Iterator[Plan]:

@@ -6,12 +6,11 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from configs import EXAMPLE as EXAMPLE
 from models.options import Options, Solver, Variant
 from models.registry import STUDIES
 from models.solve import solve
 from tasks.ingest.plant import read_plant
-
-EXAMPLE = Path(__file__).parents[1] / "configs" / "example"
 
 
 def write_plant(folder, settings=None, **tables):

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import islice
 
 import matplotlib as mpl
 
@@ -22,10 +23,10 @@ class Picture:
     svg: str
 
 
-def study_pictures(result: Result) -> list[Picture]:
+def study_pictures(result: Result, most: int | None = None) -> list[Picture]:
     if not result.summary.has_plan:
         return []
-    return render(lambda: import_module(f"tasks.charts.{result.summary.study}").draw(result))
+    return render(lambda: islice(import_module(f"tasks.charts.{result.summary.study}").draw(result), most))
 
 
 def render(draw: Callable[[], Iterable[Chart]]) -> list[Picture]:

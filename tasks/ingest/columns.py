@@ -57,10 +57,10 @@ class _Reader:
         if column.kind == "flag":
             return pd.Series(self._parsed(column, cells, _flag), dtype="boolean")
         if self._holds_times(column):
-            orders = {self.source.date_order} if self.source.date_order else dates.evident_orders(cells)
+            orders = {str(self.source.date_order)} if self.source.date_order else dates.evident_orders(cells)
             self.times[column] = self._parsed(column, cells, partial(dates.parse_time, orders=orders or self._orders))
             return pd.Series(np.nan, range(len(cells)))  # filled once the table's zone is known
-        marks = {self.source.decimal} if self.source.decimal else numbers.evident_marks(set(cells)) or self._marks
+        marks = {str(self.source.decimal)} if self.source.decimal else numbers.evident_marks(set(cells)) or self._marks
         number = partial(numbers.parse_number, marks=marks, delimiter=self.delimiter, whole=column.kind == "integer")
         if column.kind == "distribution":
             return pd.Series(self._parsed(column, cells, partial(_distribution, number=number)), dtype="str")

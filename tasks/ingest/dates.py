@@ -69,7 +69,8 @@ def _written(parts: tuple[Any, ...], orders: set[str]) -> datetime:
     if sign:
         zone = timezone(int(sign + "1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0)))
     microsecond = int((fraction or "").ljust(6, "0")[:6])
-    moment = datetime(*_day(*parts[:3], orders), 0 if hour == 24 else hour, int(minute or 0), int(second or 0))
+    day = _day(parts[0], parts[1], parts[2], orders)
+    moment = datetime(*day, 0 if hour == 24 else hour, int(minute or 0), int(second or 0))
     return moment.replace(microsecond=microsecond, tzinfo=zone) + timedelta(days=hour == 24)
 
 

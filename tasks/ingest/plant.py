@@ -14,7 +14,7 @@ from models.errors import BadInput, Flaw, did_you_mean, listed, reject
 from models.failures.estimate import estimate
 from models.options import Variant
 from models.plant import PlantData
-from models.registry import SHARED_TABLES, STUDIES, TABLES
+from models.registry import SHARED_TABLES, STUDIES, TABLES, study_named
 from models.study import Study
 from models.tables import Table
 from tasks.ingest.columns import typed_table
@@ -54,11 +54,19 @@ def read_plant_settings(path: Path) -> PlantSettings:
     return settings
 
 
+def read_notify_urls(path: Path) -> tuple[str, list[str]]:
+    """The plant's name and whom to notify, even if its other settings are bad."""
+    typed = read_settings(PlantFiles(path), ())
+    settings = _plant_settings(path, {name: typed[name] for name in ("name", "notify") if name in typed})
+    assert settings is not None
+    return settings.name, [url.get_secret_value() for url in settings.notify]
+
+
 def read_plant(path: Path, overrides: Iterable[str] = (), studies: Collection[str] = ()) -> Plant:
     """Reads the named studies, or else all that the plant has tables for. Raises BadInput."""
-    reject(Flaw(f"unknown study{did_you_mean(name, STUDIES)}", value=name) for name in studies if name not in STUDIES)
+    wanted = [study_named(name).name for name in studies]
     try:
-        return _PlantReader(path, overrides).read(studies)
+        return _PlantReader(path, overrides).read(wanted)
     except OSError as error:
         raise BadInput(Flaw(f"cannot be read ({error.strerror})", str(error.filename or path))) from error
 

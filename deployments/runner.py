@@ -1,0 +1,48 @@
+"""Registers each plant's deployments and executes their runs: `python -m deployments.runner WORKSPACE JSON`."""
+
+import json
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from prefect import serve
+from prefect.deployments.runner import RunnerDeployment
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+from tzlocal import get_localzone_name
+
+from deployments.served import RUNNER_READY
+from flows.nightly import run_plant
+from tasks.ingest.plant import read_plant_settings
+from tasks.recovery import catch_up
+from tasks.workspace import Workspace
+
+
+def deployments_of(plant: Path, parameters: dict[str, Any]) -> Iterator[RunnerDeployment]:
+    settings = read_plant_settings(plant)
+    name = re.sub(r"[/%&<>]", "-", settings.name)  # Prefect refuses these
+    nightly = Cron(settings.schedule.cron, timezone=settings.schedule.timezone or get_localzone_name() or "UTC")
+    for kind, schedules in (("nightly", [nightly]), ("what-if", [])):
+        yield RunnerDeployment.from_flow(
+            run_plant,
+            f"{name} {kind}",
+            schedules=list(schedules),
+            parameters={**parameters, "plant": str(plant), "what_if": not schedules},
+            description="Runs every night." if schedules else "Choose Run, then Custom run, to try other settings.",
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+
+
+def main(workspace: Workspace, plants: list[str], parameters: dict[str, Any]) -> None:
+    parameters |= {"workspace": str(workspace.root)}
+    deployments = [deployment for plant in plants for deployment in deployments_of(Path(plant), parameters)]
+    catch_up(workspace, [deployment.apply() for deployment in deployments])  # type: ignore[misc]
+    (workspace.root / RUNNER_READY).touch()
+    # One run at a time, counted here: a slot counted by the server would stay taken after a crash.
+    serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1)
+
+
+if __name__ == "__main__":
+    main(Workspace.open(sys.argv[1]), **json.loads(sys.argv[2]))

@@ -1,0 +1,165 @@
+"""The served stack: a Prefect server, an MLflow server, and the runner of the deployments."""
+
+import json
+import os
+import secrets
+import socket
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Any
+
+from filelock import Timeout
+
+from deployments.processes import Service, answers, free_port
+from deployments.stores import SERVING, prefect_environment
+from models.errors import BadInput, Flaw
+from tasks.atomic import replacing
+from tasks.mlflow_store import MLFLOW_LINK, OWN_SERVER, embedded_uri, follow_move
+from tasks.workspace import Workspace
+
+RUNNER_READY = "runner.ready"
+USER = "admin"
+_SHORTEST_PASSWORD = 12  # MLflow's rule
+
+
+@dataclass(frozen=True)
+class Listening:
+    host: str
+    prefect_port: int
+    mlflow_port: int
+    password: str | None
+
+    def check(self) -> None:
+        if self.password is None and not self._is_loopback():
+            cause = "listening beyond this machine needs a password; set the variable PLANTPLAN_PASSWORD"
+            raise BadInput(Flaw(cause, "--host", value=self.host))
+        if self.password is not None and len(self.password) < _SHORTEST_PASSWORD:
+            raise BadInput(Flaw(f"needs at least {_SHORTEST_PASSWORD} characters", "PLANTPLAN_PASSWORD"))
+        if self.prefect_port == self.mlflow_port:
+            raise BadInput(Flaw("must differ from --prefect-port", "--mlflow-port"))
+        free_port(self.host, self.prefect_port, "--prefect-port")
+        free_port(self.host, self.mlflow_port, "--mlflow-port")
+
+    def url(self, port: int, *, for_browser: bool = False) -> str:
+        host = self.host
+        if host in ("0.0.0.0", "::"):
+            host = socket.gethostname() if for_browser else {"0.0.0.0": "127.0.0.1", "::": "::1"}[host]
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+    def _is_loopback(self) -> bool:
+        try:
+            return ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+
+def plant_names(plants: Sequence[Path]) -> list[str]:
+    """Read in a passing process, so that this one does not hold pandas in memory for months. Raises BadInput."""
+    with ProcessPoolExecutor(1) as pool:
+        return list(pool.map(_plant_name, plants))
+
+
+def _plant_name(plant: Path) -> str:
+    from tasks.ingest.plant import read_plant_settings
+
+    return read_plant_settings(plant).name
+
+
+def serve(
+    workspace: Workspace,
+    plants: Sequence[Path],
+    parameters: Mapping[str, Any],
+    listening: Listening,
+    announce: Callable[[str, str], None],
+) -> None:
+    """Until interrupted, or until a process of the stack ends. `announce` is given the two links."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(workspace.lock(SERVING).acquire(timeout=1))
+        except Timeout:
+            raise BadInput(Flaw("is being served already", str(workspace.root))) from None
+        addresses, ready = workspace.root / f"{SERVING}.json", workspace.root / RUNNER_READY
+        for stale in (addresses, ready):
+            stale.unlink(missing_ok=True)
+            stack.callback(stale.unlink, missing_ok=True)
+        services: list[Service] = []
+        stack.callback(_stop, services)
+
+        clients = _start_servers(workspace, listening, services)
+        with replacing(addresses) as scratch:
+            scratch.touch(0o600)  # it may hold the password
+            scratch.write_text(json.dumps(clients))
+        env = {name: value for variables in clients.values() for name, value in variables.items()}
+        job = json.dumps({"plants": [str(plant.resolve()) for plant in plants], "parameters": parameters})
+        services.append(Service("runner", ["deployments.runner", workspace.root, job], workspace, env))
+        services[-1].wait_until(ready.exists)
+        announce(*(listening.url(port, for_browser=True) for port in (listening.prefect_port, listening.mlflow_port)))
+        while True:
+            time.sleep(1)
+            for service in services:
+                service.check()
+
+
+def _stop(services: list[Service]) -> None:
+    """The runner goes first, so that it can still report a run that it cuts short."""
+    if len(services) > 2:
+        services.pop().stop()
+    with ThreadPoolExecutor() as pool:
+        pool.map(Service.stop, services)
+
+
+def _start_servers(workspace: Workspace, listening: Listening, services: list[Service]) -> dict[str, dict[str, str]]:
+    """Returns the variables that lead a client to each server, under the name of the one that holds its address."""
+    api, tracking = f"{listening.url(listening.prefect_port)}/api", listening.url(listening.mlflow_port)
+    prefect = prefect_environment(workspace) | {"PREFECT_API_URL": api}
+    mlflow = {
+        "MLFLOW_TRACKING_URI": tracking,
+        OWN_SERVER: "true",
+        MLFLOW_LINK: listening.url(listening.mlflow_port, for_browser=True),
+    }
+    server_only = {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false"}
+    if listening.password:
+        prefect["PREFECT_API_AUTH_STRING"] = f"{USER}:{listening.password}"
+        server_only["PREFECT_SERVER_API_AUTH_STRING"] = prefect["PREFECT_API_AUTH_STRING"]
+        mlflow |= {"MLFLOW_TRACKING_USERNAME": USER, "MLFLOW_TRACKING_PASSWORD": listening.password}
+    with workspace.lock("prefect"), workspace.lock("tracking"):  # each may have a database to create
+        command = ["deployments.prefect_server", listening.host, listening.prefect_port]
+        services.append(Service("prefect", command, workspace, prefect | server_only))
+        services.append(_mlflow_server(workspace, listening))
+        services[0].wait_until(lambda: answers(f"{api}/health"))
+        services[1].wait_until(lambda: answers(f"{tracking}/health"))
+    return {"PREFECT_API_URL": prefect, "MLFLOW_TRACKING_URI": mlflow}
+
+
+def _mlflow_server(workspace: Workspace, listening: Listening) -> Service:
+    follow_move(workspace)
+    command: list[object] = ["mlflow", "server", "--host", listening.host, "--port", listening.mlflow_port]
+    command += ["--workers", 1, "--backend-store-uri", embedded_uri(workspace), "--no-serve-artifacts"]
+    command += ["--default-artifact-root", workspace.folder("mlflow", "artifacts").as_uri()]
+    env = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}  # with it and more workers, it idles at 2.6 GB
+    if listening.password:
+        # MLflow reads the password only when it creates its user, so the user is created anew at each start.
+        folder = workspace.folder("mlflow")
+        (folder / "users.db").unlink(missing_ok=True)
+        users = f"sqlite:///{folder / 'users.db'}".replace("%", "%%")
+        (folder / "users.ini").write_text(
+            f"[mlflow]\ndefault_permission = READ\ndatabase_uri = {users}\nadmin_username = {USER}\n"
+            "auth_cache_ttl_seconds = 60\n"
+        )
+        command += ["--app-name", "basic-auth"]
+        env |= {
+            "MLFLOW_AUTH_CONFIG_PATH": str(folder / "users.ini"),
+            "MLFLOW_AUTH_ADMIN_PASSWORD": listening.password,
+            "MLFLOW_FLASK_SERVER_SECRET_KEY": secrets.token_hex(),
+        }
+        # MLflow answers only to the names it is told of; the user may know of more.
+        links = {listening.url(listening.mlflow_port, for_browser=own) for own in (True, False)}
+        hosts = ",".join(link.removeprefix("http://") for link in links)
+        defaults = {"MLFLOW_SERVER_ALLOWED_HOSTS": hosts, "MLFLOW_SERVER_CORS_ALLOWED_ORIGINS": ",".join(links)}
+        env |= {name: ",".join(filter(None, [os.environ.get(name), own])) for name, own in defaults.items()}
+    return Service("mlflow", command, workspace, env)

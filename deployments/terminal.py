@@ -1,0 +1,107 @@
+"""What the commands print. Users' text is always passed as `Text`, so that it is never read as markup."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskID, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from models.result import Summary
+    from tasks.compare import Comparison
+    from tasks.ingest.plant import Plant
+    from tasks.report.receipt import Receipt
+
+out, err = Console(highlight=False), Console(stderr=True, highlight=False)
+
+_TONES = {"good": "green", "fair": "blue", "bad": "bold red"}
+
+
+def say(text: object, style: str = "") -> None:
+    out.print(Text(str(text), style), soft_wrap=True)
+
+
+def warn(text: object, style: str = "yellow") -> None:
+    err.print(Text(str(text), style), soft_wrap=True)
+
+
+class _ProgressHandler(logging.Handler):
+    """Shows a flow's own log records: those with `progress` move the bar, and those with `stage` name it."""
+
+    def __init__(self, progress: Progress, bar: TaskID) -> None:
+        super().__init__()
+        self._progress, self._bar = progress, bar
+
+    def emit(self, record: logging.LogRecord) -> None:
+        done, total = getattr(record, "progress", (None, None))
+        if total is not None:
+            self._progress.update(self._bar, description=f"Solved {done} of {total}", completed=done, total=total + 1)
+        if hasattr(record, "stage"):
+            self._progress.update(self._bar, description=record.getMessage())
+        elif done or record.levelno == logging.WARNING:
+            warn(record.getMessage().strip(), "dim" if record.levelno == logging.INFO else "yellow")
+
+
+@contextmanager
+def progress() -> Iterator[logging.Handler]:
+    columns = SpinnerColumn(), TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as view:
+        yield _ProgressHandler(view, view.add_task("Starting Prefect", total=None))
+
+
+def show_results(rows: "Sequence[tuple[str, Summary | None]]") -> None:
+    from tasks.report import briefing
+
+    table = Table("Study", "Result", "Recommended plan", "Solver", "Seconds", box=None, header_style="bold")
+    for title, summary in rows:
+        badge, tone = briefing.badge(summary)
+        told = [briefing.headline(summary), summary.solver, f"{summary.seconds:.1f}"] if summary else []
+        if summary and summary.reused_from:
+            told[-1] = "reused"
+        table.add_row(Text(title), Text(badge, _TONES[tone]), *map(Text, told))
+    out.print(table)
+
+
+def show_receipt(receipt: "Receipt") -> None:
+    say(f"\nReport  {receipt.report}")
+    if (workbook := receipt.run_dir / "plans.xlsx").exists():
+        say(f"Plans   {workbook}")
+    if receipt.mlflow_run_id:
+        say(f"MLflow  {receipt.mlflow_url or f'run {receipt.mlflow_run_id}; `plantplan serve` opens the UI'}")
+
+
+def show_table(frame: "pd.DataFrame") -> None:
+    from tasks.report.briefing import cell_text
+
+    say(frame.astype(object).map(cell_text).to_string(index=False))
+
+
+def show_plant(plant: "Plant") -> None:
+    from models.words import counted
+
+    say(plant.name, "bold")
+    for name, frame in plant.data.tables.items():
+        say(f"  {name}: {counted(len(frame), 'row')}")
+    for study in plant.problems:
+        say(f"Will run {study}: {', '.join(plant.variants(study))}", "green")
+    if not plant.problems:
+        say("No study will run, as none has its tables here.")
+    if machines := plant.data.reliability.machines:
+        say(f"Failure rates are known for {counted(len(machines), 'machine')}.")
+
+
+def show_comparison(comparison: "Comparison") -> None:
+    say(f"{comparison.after.record.plant}: run {comparison.before.record.id} → {comparison.after.record.id}")
+    groups = {"Inputs": comparison.inputs}
+    for heading, changes in (("Figures", comparison.figures), ("Decisions", comparison.decisions)):
+        groups[heading] = [f"{title}: {change}" for title, own in changes.items() for change in own]
+    for heading, lines in groups.items():
+        say(f"\n{heading}", "bold")
+        for line in lines or ["No change."]:
+            say(f"  {line}")

@@ -1,0 +1,114 @@
+"""What every flow does around its solves."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from prefect import get_run_logger
+from prefect.context import FlowRunContext
+from prefect.futures import as_completed
+from prefect.runtime import flow_run
+from prefect.task_runners import ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from models.errors import Interrupted, PlantplanError
+from models.options import Options, available_cores
+from models.registry import STUDIES
+from models.result import Result
+from models.stop import INTERRUPT
+from tasks import steps
+from tasks.ingest.plant import Plant
+from tasks.jobs import Job
+from tasks.notify import notify
+from tasks.publish import Draft, Solved
+from tasks.recovery import close_orphans
+from tasks.report.receipt import Receipt, RunIncomplete
+from tasks.runs import Entry, Kind
+from tasks.workspace import Workspace
+
+if TYPE_CHECKING:
+    StudyName = str
+else:  # an enum, so that the run form offers the names
+    StudyName = StrEnum("StudyName", list(STUDIES))
+
+
+def side_by_side() -> ThreadPoolTaskRunner[Any]:
+    return ThreadPoolTaskRunner(max_workers=available_cores())
+
+
+@contextmanager
+def drafting(plant: str, workspace: str, kind: Kind, options: Options) -> Iterator[Draft]:
+    """Claims the workspace, and sees that a run that ends badly leaves no solve going and, at night, tells someone."""
+    log, started_at = get_run_logger(), datetime.now().astimezone()
+    INTERRUPT.clear()
+    try:
+        opened = Workspace.open(workspace)
+        if orphans := close_orphans(opened):
+            log.warning("Closed %d earlier run(s) that had been killed.", orphans)
+        with opened.claim(str(flow_run.id)) as scratch:
+            yield Draft(opened, scratch, kind, options, started_at)
+    except BaseException as error:
+        if not isinstance(error, Exception):
+            INTERRUPT.set()
+        elif kind == "run" and not isinstance(error, Interrupted):
+            for trouble in notify(Path(plant), _explained(error)):
+                log.warning("%s", trouble)
+        raise
+
+
+def solve_all(jobs: Sequence[Job]) -> list[tuple[Entry, Result | None]]:
+    """Side by side. A job that fails is recorded as such, and costs the others nothing."""
+    log, context = get_run_logger(), FlowRunContext.get()
+    is_local = context is not None and isinstance(context.task_runner, ThreadPoolTaskRunner)
+    threads = max(1, available_cores() // max(1, sum(job.proven is None for job in jobs))) if is_local else 1
+    log.info("Solving", extra={"progress": (0, len(jobs))})
+    futures = [_submit(job, threads) for job in jobs]
+    solved: dict[int, tuple[Entry, Result | None]] = {}
+    for future in as_completed(futures):
+        number = futures.index(future)
+        entry, result = jobs[number].entry, future.result(raise_on_failure=False)
+        if INTERRUPT.is_set():
+            raise Interrupted("Interrupted.")
+        progress = {"progress": (len(solved) + 1, len(jobs))}
+        if isinstance(result, BaseException):
+            solved[number] = entry.model_copy(update={"error": _explained(result)}), None
+            log.error("%s failed: %s", entry.title, _explained(result), extra=progress)
+        else:
+            solved[number], summary = (entry, result), result.summary
+            how = "reused" if summary.reused_from else f"{summary.solver}, {summary.seconds:.1f} s"
+            log.info("%s: %s (%s). %s", entry.title, summary.status, how, summary.fallback_reason or "", extra=progress)
+    return [solved[number] for number in range(len(jobs))]
+
+
+def conclude(
+    draft: Draft, plant: Plant, snapshots: Mapping[str, str], solved: Solved, tables: Mapping[str, pd.DataFrame]
+) -> Receipt:
+    """Stores and tracks the run, and then fails it if a study failed. In a sweep, a case with no plan is a finding."""
+    log = get_run_logger()
+    for warning in plant.warnings:
+        log.warning("%s", warning)
+    log.info("Writing the report", extra={"stage": True})
+    run = steps.report(*_quoted(draft, plant, snapshots, solved, tables))
+    log.info("Logging to MLflow", extra={"stage": True})
+    receipt: Receipt = steps.track(*_quoted(draft.workspace, run))
+    if troubles := receipt.failures + ([] if draft.kind == "sweep" else receipt.without_plan):
+        raise RunIncomplete("\n".join(troubles), receipt)
+    return receipt
+
+
+def _submit(job: Job, threads: int) -> Any:
+    name = f"solve {job.entry.title}".replace("{", "(").replace("}", ")")  # Prefect takes braces for placeholders
+    return steps.solve.with_options(task_run_name=name).submit(*_quoted(job, threads))
+
+
+def _quoted(*arguments: Any) -> Any:
+    """Or Prefect would walk every cell of them in search of futures."""
+    return map(quote, arguments)
+
+
+def _explained(error: BaseException) -> str:
+    return str(error) if isinstance(error, PlantplanError) else f"{type(error).__name__}: {error}"

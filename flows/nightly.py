@@ -1,0 +1,56 @@
+"""The nightly flow: ingest, every study and variant, the report, MLflow."""
+
+from pathlib import Path
+from typing import Annotated
+
+from prefect import flow
+from pydantic import Field
+
+from flows.common import StudyName, conclude, drafting, side_by_side, solve_all
+from models.options import DEFAULT_WORKSPACE, Options, Solver
+from tasks import steps
+from tasks.jobs import make_job, with_history
+from tasks.report.receipt import Receipt
+
+
+@flow(name="plantplan", task_runner=side_by_side(), persist_result=False)
+def run_plant(
+    plant: str,
+    *,
+    studies: list[StudyName] = [],  # noqa: B006  (the run form shows `None` badly)
+    solver: Solver = Solver.AUTO,
+    time_limit: Annotated[float, Field(ge=0)] = 60,
+    seed: Annotated[int, Field(ge=0)] = 0,
+    overrides: list[str] = [],  # noqa: B006
+    iterations: Annotated[int, Field(ge=0)] = 0,
+    fresh: bool = False,
+    what_if: bool = False,
+    workspace: str = DEFAULT_WORKSPACE,
+) -> Receipt:
+    """Reads the plant's spreadsheets, solves its studies, and leaves plans, a report and an MLflow run.
+
+    Args:
+        plant: The plant's folder or workbook.
+        studies: The studies to solve. Leave empty for all that the plant has tables for.
+        solver: auto uses whatever gives the best plan in the time. highs and heuristic need no licence.
+        time_limit: Seconds for one study and variant.
+        seed: The same seed gives the same result.
+        overrides: Settings for this run only, each as KEY=VALUE, such as redundancy.max_weight=170.
+        iterations: Stops each metaheuristic after this many. With 0, it stops when it no longer improves.
+        fresh: Solves everything anew, without reusing or starting from earlier results.
+        what_if: An experiment: it notifies nobody, and the next night does not compare itself with it.
+        workspace: The folder that holds the runs.
+    """
+    options = Options(Solver(solver), float(time_limit), seed, iterations or None)
+    with drafting(plant, workspace, "what-if" if what_if else "run", options) as draft:
+        read, snapshots = steps.ingest(draft.workspace, Path(plant), overrides, list(map(str, studies)))
+        jobs = [
+            make_job(read, snapshots, study, variant, options)
+            for study in read.problems
+            for variant in read.variants(study)
+        ]
+        solved = solve_all(jobs if fresh else with_history(jobs, draft.workspace, read.name))
+        reliability = read.data.reliability
+        return conclude(
+            draft, read, snapshots, solved, {"reliability": reliability.table()} if reliability.machines else {}
+        )

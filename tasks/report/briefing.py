@@ -1,0 +1,118 @@
+"""A result in the few sentences that a planner needs first."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from models.front import Objective
+from models.registry import STUDIES
+from models.result import Summary
+from models.words import amount, counted
+
+_SOLVERS = {"gurobi": "Gurobi", "highs": "HiGHS", "heuristic": "the metaheuristic", "exact": "an exact method"}
+_STOPS = {
+    "time_limit": "at the time limit",
+    "iterations": "after the set iterations",
+    "no_improvement": "when it stopped improving",
+}
+
+
+def badge(summary: Summary | None) -> tuple[str, str]:
+    """A few words, and their tone. There is no summary for a study that failed."""
+    if summary is None:
+        return "Failed", "bad"
+    return {
+        "optimal": ("Proven", "good"),
+        "feasible": (f"Within {summary.gap:.1%}" if summary.gap is not None else "Best found", "fair"),
+        "infeasible": ("Infeasible", "bad"),
+        "no_plan_found": ("No plan found", "bad"),
+    }[summary.status]
+
+
+def certainty(summary: Summary) -> str:
+    solver, options = _SOLVERS[summary.solver], counted(summary.points, "trade-off")
+    if summary.status == "optimal" and len(summary.objectives) == 1:
+        text = f"Proven optimal by {solver}."
+    elif summary.status == "optimal":
+        text = f"Chosen among {'all ' * summary.front_complete}{options}, proven unbeatable by {solver}."
+    elif summary.status == "feasible":
+        text = f"Not proven: the best{f' of {options}' * (summary.points > 1)} found by {solver}"
+        text += f", which ended {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else "."
+        if summary.bound is not None and summary.gap is not None:
+            text += f" No plan is below {amount(summary.bound)}, a gap of {summary.gap:.1%}."
+    else:
+        text = "It is proven that no plan exists." if summary.status == "infeasible" else "Nothing is proven."
+    reuse = summary.reused_from and f"Reused from run {summary.reused_from}, as nothing changed."
+    return " ".join(filter(None, [text, summary.fallback_reason, reuse]))
+
+
+def gain_over_today(summary: Summary) -> str | None:
+    if not summary.today or not summary.has_plan:
+        return None
+    moves = _moves(_objectives(summary), summary.today, summary.metrics)
+    broken = "" if summary.today["feasible"] else " Today's plan breaks a rule."
+    return (f"{_capital(moves)}." if moves else "Today's plan scores the same.") + broken
+
+
+def price_of_robustness(nominal: Summary, robust: Summary | None) -> str | None:
+    """What the robust plan costs if all goes as stated, and what it saves if not."""
+    if robust is None or not nominal.has_plan:
+        return None
+    if not robust.has_plan:
+        return f"There is no robust plan. {robust.message}"
+    objectives, exposed, insured = _objectives(nominal), nominal.under["robust"], robust.under["nominal"]
+    cost, saving = _moves(objectives, nominal.metrics, insured), _moves(objectives, exposed, robust.metrics)
+    if not exposed["feasible"]:
+        saving = "this plan breaks a rule and the robust one does not"
+    if not cost and not saving:
+        same = _moves(objectives, nominal.metrics, exposed)
+        return "The robust plan scores the same as this one." + (f" In the bad case: {same}." if same else "")
+    return f"Taking the robust plan instead: {cost or 'no change'}. In the bad case: {saving or 'no change'}."
+
+
+def headline(summary: Summary) -> str:
+    """The objectives, for a table's cell."""
+    shown = [name for name in summary.objectives if name in summary.metrics]
+    return ", ".join(f"{words(name)} {amount(summary.metrics[name])}" for name in shown) or summary.message
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return str(value)
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return amount(value) if math.isfinite(value) else "∞"
+    return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _objectives(summary: Summary) -> list[Objective]:
+    return [objective for objective in STUDIES[summary.study].objectives if objective.name in summary.objectives]
+
+
+def _moves(objectives: Sequence[Objective], before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
+    moves = []
+    for objective in objectives:
+        was, now = before.get(objective.name), after.get(objective.name)
+        if was is not None and now is not None and not math.isclose(was, now, rel_tol=1e-9, abs_tol=1e-12):
+            share = (
+                f"{amount(round(100 * abs(now / was - 1), 1)) if abs(now / was - 1) > 5e-4 else '<0.1'}% "
+                if was
+                else ""
+            )
+            verdict = "better" if (now - was) * objective.sign < 0 else "worse"
+            moves.append(f"{words(objective.name)} {amount(was)} → {amount(now)} ({share}{verdict})")
+    return ", ".join(moves)

@@ -1,0 +1,74 @@
+"""Writes the example plant for a user to edit."""
+
+import shutil
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from configs import EXAMPLE
+from configs.schema import PlantSettings
+from models.errors import BadInput, Flaw, reject
+from models.registry import SHARED_TABLES, STUDIES
+from models.tables import Table
+from tasks.atomic import replacing
+from tasks.ingest.plant import read_plant
+from tasks.runs import flattened
+from tasks.spreadsheet import Spreadsheet
+
+_NOTICE = "An invented plant: every name and figure here is made up. Replace them with your own."
+
+
+def write_example(folder: Path, studies: Collection[str], excel: bool) -> list[Path]:
+    """All the studies, unless some are named. No file is ever overwritten."""
+    plant = read_plant(EXAMPLE, studies=studies)
+    tables = [table for name in plant.problems for table in STUDIES[name].tables if table.name in plant.data.tables]
+    settings = {
+        name: own
+        for name, own in yaml.safe_load((EXAMPLE / "plant.yaml").read_bytes()).items()
+        if name in plant.problems or name not in STUDIES
+    }
+    has_machines = [plant.data.tables[table.name].get("machine", pd.Series()).notna().any() for table in tables]
+    if any(has_machines) or any("machine" in settings.get(name, ()) for name in plant.problems) or not studies:
+        tables += SHARED_TABLES
+    else:
+        del settings["failures"]
+
+    paths = [
+        folder / name for name in (["plant.xlsx"] if excel else ["plant.yaml", *(f"{t.name}.csv" for t in tables)])
+    ]
+    if folder.is_file():
+        raise BadInput(Flaw("is a file; name a folder", str(folder)))
+    reject(Flaw("exists already, and is left as it is; name an empty folder", str(p)) for p in paths if p.exists())
+    with replacing(paths[0]) as scratch:
+        if excel:
+            _write_workbook(scratch, settings, {table: plant.data.tables[table.name] for table in tables})
+        else:
+            scratch.write_text(f"# {_NOTICE}\n{yaml.safe_dump(settings, sort_keys=False)}", encoding="utf-8")
+    for path in paths[1:]:
+        shutil.copyfile(EXAMPLE / path.name, path)
+    return paths
+
+
+def _write_workbook(path: Path, settings: dict[str, Any], frames: dict[Table, pd.DataFrame]) -> None:
+    guide = [("", "", "", _NOTICE)]
+    for table in frames:
+        guide.append((table.name, "", "no" if table.optional else "yes", table.note))
+        guide += [(table.name, own.name, "yes" if own.required else "no", own.note) for own in table.columns]
+    with Spreadsheet(path) as book:
+        book.add("guide", pd.DataFrame(guide, columns=["sheet", "column", "required", "note"]))
+        book.add("settings", pd.DataFrame(_setting_rows(settings), columns=["setting", "value", "note"]))
+        for table, frame in frames.items():
+            book.add(table.name, frame, {column.name: column.note for column in table.columns})
+
+
+def _setting_rows(settings: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    for key, value in flattened(settings).items():
+        first, *rest = key.split(".")
+        group, note = (STUDIES[first].settings, "") if first in STUDIES else (PlantSettings, "")
+        for part in rest if first in STUDIES else [first, *rest]:
+            if field := getattr(group, "model_fields", {}).get(part):
+                group, note = field.annotation, field.description or ""
+        yield key, str(value), note

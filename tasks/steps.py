@@ -1,0 +1,100 @@
+"""The Prefect tasks: thin wrappers that give each step a name, a log and a state."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from prefect import get_run_logger, task
+from prefect.artifacts import create_link_artifact, create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
+
+from models.options import Variant
+from models.registry import STUDIES
+from models.result import Result
+from models.solve import solve as solve_study
+from models.study import Outcome
+from tasks.compare import compare
+from tasks.ingest.plant import Plant
+from tasks.ingest.steady import read_steady_plant
+from tasks.jobs import Job
+from tasks.mlflow_store import tracking_uri
+from tasks.publish import Draft, Solved, publish
+from tasks.report.receipt import Receipt, markdown, mlflow_url, without_password
+from tasks.runs import Run, newest_runs
+from tasks.workspace import Workspace
+
+# Prefect's cache would key on a path and return stale data. `tasks.jobs` decides what is reused.
+_step = partial(task, cache_policy=NO_CACHE, persist_result=False)
+
+
+@_step(name="ingest", task_run_name="ingest")
+def ingest(
+    workspace: Workspace, path: Path, overrides: Sequence[str], studies: Sequence[str]
+) -> tuple[Plant, dict[str, str]]:
+    """The plant, and the names of its tables' snapshots."""
+    plant = read_steady_plant(path, overrides, studies, get_run_logger().warning)
+    return plant, {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
+
+
+@_step(name="solve")
+def solve(job: Job, threads: int) -> Result:
+    if job.proven is not None:
+        return job.proven
+    study, variant = STUDIES[job.entry.study], Variant(job.entry.variant)
+    result = solve_study(
+        study,
+        job.problems,
+        variant,
+        job.options,
+        earlier=job.earlier,
+        threads=threads,
+        run_fallback=lambda reason, work: fall_back(reason, quote(work)),
+    )
+    get_run_logger().info("%s", result.summary.message)
+    return result
+
+
+@_step(name="metaheuristic fallback", task_run_name="metaheuristic fallback")
+def fall_back(reason: str, work: Callable[[], Outcome[Any]]) -> Outcome[Any]:
+    get_run_logger().warning("%s", reason)
+    return work()
+
+
+@_step(name="report", task_run_name="report")
+def report(
+    draft: Draft, plant: Plant, snapshots: Mapping[str, str], solved: Solved, tables: Mapping[str, pd.DataFrame]
+) -> Run:
+    # matplotlib and MLflow are imported by their steps: the process that waits for the night needs neither.
+    from tasks.report.page import write_experiment_page, write_run_page
+    from tasks.report.plans import write_plans
+
+    def write_report(run: Run) -> None:
+        last = next(newest_runs(draft.workspace, plant.name, ("run",)), None)
+        write_run_page(run, compare(draft.workspace, last, run) if last else None)
+        write_plans(run)
+
+    is_experiment = draft.kind in ("sweep", "tune")
+    return publish(draft, plant, snapshots, solved, tables, write_experiment_page if is_experiment else write_report)
+
+
+@_step(name="track", task_run_name="track")
+def track(workspace: Workspace, run: Run) -> Receipt:
+    from tasks.tracking import track as log_to_mlflow
+
+    uri, run_id, url = without_password(tracking_uri(workspace)), None, None
+    try:
+        tracked = log_to_mlflow(workspace, run)
+        run_id, url = tracked.run_id, mlflow_url(uri, tracked.experiment_id, tracked.run_id)
+    except Exception as error:  # whatever ails MLflow, the plans stand
+        cause = without_password(str(error))[:300]
+        get_run_logger().warning("MLflow at %s did not take this run; the next run will log it. %s", uri, cause)
+    summaries = [(entry, None if entry.error else run.summary(entry)) for entry in run.record.entries]
+    receipt = Receipt(run.folder, uri, run_id, url, summaries)
+    create_markdown_artifact(markdown(run.record.plant, receipt), "summary", "The run's recommendations.")
+    if url:
+        create_link_artifact(url, "MLflow run", "mlflow-run")
+        create_link_artifact(f"{url}/artifacts/report.html", "Report", "report")
+    return receipt
