@@ -106,7 +106,7 @@ def _flaws(group: type[BaseModel], errors: list[Any], prefix: str) -> Iterator[F
         else:
             cause = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
             is_shown = path[:1] != ["notify"] and not isinstance(error["input"], Mapping)
-            yield Flaw(cause, place, value=error["input"] if is_shown else None)
+            yield Flaw(cause, place, value=str(error["input"]) if is_shown else None)
 
 
 def _names_under(group: Any, path: list[str]) -> list[str]:

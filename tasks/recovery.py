@@ -41,7 +41,7 @@ def catch_up(workspace: Workspace, deployments: Sequence[UUID]) -> None:
 
 
 def _missed(client: SyncPrefectClient, deployment: UUID) -> list[FlowRun]:
-    runs = [run for run in _runs(client, deployment, [StateType.SCHEDULED], datetime.now(UTC)) if run.auto_scheduled]
+    runs = _runs(client, deployment, [StateType.SCHEDULED], datetime.now(UTC))
     return sorted(runs, key=lambda run: str(run.expected_start_time))
 
 

@@ -1,3 +1,11 @@
+import os
+import re
+import shutil
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
 import pytest
 from hypothesis import settings
 
@@ -7,6 +15,60 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    """Tests never touch the user's own servers or stores."""
+    for name in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI", "PLANTPLAN_WORKSPACE", "PLANTPLAN_PASSWORD"):
+        os.environ.pop(name, None)
+    home = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    os.environ["PREFECT_HOME"] = home.name
+    config.add_cleanup(home.cleanup)
+
+
 @pytest.fixture(params=["auto", "gurobi", "highs", "heuristic"])
 def solver(request):
     return request.param
+
+
+@pytest.fixture
+def no_licence(monkeypatch, tmp_path):
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "missing.lic"))
+
+
+@pytest.fixture
+def public_data():
+    if not (folder := os.environ.get("PLANTPLAN_PUBLIC_DATA")):
+        pytest.skip("PLANTPLAN_PUBLIC_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture
+def browser():
+    """Opens a Chromium page that can reach only the given servers."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright
+
+    @contextmanager
+    def page(*servers, width=1400, height=900):
+        allowed = {urlsplit(server).netloc for server in servers}
+
+        def filter_request(route):
+            url = urlsplit(route.request.url)
+            # These make the servers themselves call out: to GitHub, and to a local language model's port.
+            calls_out = re.search("/collections/views|api.*/assistant", url.path)
+            route.continue_() if (url.netloc in allowed and not calls_out) or url.scheme == "file" else route.abort()
+
+        with sync_playwright() as playwright:
+            quiet = [
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--disable-sync",
+                "--disable-quic",
+            ]
+            with playwright.chromium.launch(executable_path=chromium, args=quiet) as running:
+                context = running.new_context(viewport={"width": width, "height": height})
+                context.route("**/*", filter_request)
+                context.set_default_timeout(60_000)
+                yield context.new_page()
+
+    return page

@@ -1,8 +1,11 @@
 """Plants for tests and benchmarks, written to disk and read through the real ingest."""
 
+import os
 import tempfile
+import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import yaml
 
@@ -50,3 +53,35 @@ def pareto(candidates):
         if not any(all(a <= b for a, b in zip(other, point, strict=True)) for other in front):
             front.append(point)
     return front
+
+
+# Two small studies. The metaheuristic cannot prove this sequence, so a formulation has to.
+SMALL_SETTINGS = {"name": "Small", "sequencing": {"launch_minutes": 4}, "redundancy": {"max_components": 2}}
+SMALL_TABLES = {
+    "components": "subsystem,component,cost,weight,reliability\nA,x,1,2,0.8\nA,y,3,1,0.9\nB,z,2,2,0.7\n",
+    "assembly_stations": "station,length\nS1,6\nS2,6\nS3,6\n",
+    "assembly_times": "station,A,B,C\nS1,6,2,4\nS2,6,3,1\nS3,2,6,5\n",
+    "model_mix": "model,quantity\nA,4\nB,3\nC,1\n",
+    "machines": "machine,mtbf_hours,mttr_hours\nPress (50%),100,2\n",
+}
+
+
+def small_plant(folder, settings=None, **tables):
+    """Backdated, since a run waits for files that have only just been written."""
+    write_plant(folder, SMALL_SETTINGS | (settings or {}), **(SMALL_TABLES | tables))
+    for path in folder.iterdir():
+        os.utime(path, (time.time() - 60,) * 2)
+    return folder
+
+
+def slow_plant(folder, settings=None):
+    """Its sequence is never proven, and with enough iterations takes the whole time limit."""
+    minutes = np.random.default_rng(0).uniform(2, 6, (12, 10))
+    times = pd.DataFrame(minutes - minutes.mean(axis=1, keepdims=True) + 4).abs().round(2)
+    return small_plant(
+        folder,
+        settings,
+        assembly_stations={"station": range(12), "length": 6},
+        assembly_times=times.rename_axis("station").reset_index(),
+        model_mix={"model": range(10), "quantity": 10},
+    )

@@ -1,0 +1,114 @@
+import json
+import signal
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from mlflow import MlflowClient
+
+from models.registry import STUDIES
+from tasks.ingest.plant import read_plant
+from tasks.scaffold import write_example
+from tests.commands import ENDLESS, are_gone, eventually, family_of, json_of, plantplan, started
+from tests.plants import EXAMPLE, slow_plant, small_plant
+
+
+def states(workspace, table):
+    with closing(sqlite3.connect(workspace / "prefect" / "prefect.db", timeout=30)) as database:
+        return database.execute(f"SELECT name, state_type FROM {table} ORDER BY created").fetchall()
+
+
+def test_the_example_runs_every_study_in_an_empty_folder(tmp_path):
+    printed = json_of("run", cwd=tmp_path)
+    assert list(printed) == ["run_dir", "report", "tracking_uri", "mlflow_run_id", "studies"]
+    assert list(printed["studies"]) == list(STUDIES)
+    assert all({"nominal", "robust"} <= set(variants) for variants in printed["studies"].values())
+    assert printed["studies"]["sequencing"]["nominal"]["solver"] == "gurobi"
+    assert "could not be drawn" not in Path(printed["report"]).read_text()
+    assert [path.name for path in tmp_path.iterdir()] == ["plantplan-workspace"]
+    assert {state for _, state in states(tmp_path / "plantplan-workspace", "task_run")} == {"COMPLETED"}
+
+
+def test_bad_input_exits_2_and_writes_nothing(tmp_path):
+    done = plantplan("run", small_plant(tmp_path / "p", model_mix="model,quantity\nA,many\n"), cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "model_mix.csv, row 2, column quantity, value 'many': not a number" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["p"]
+
+
+def test_solve_exits_3_without_a_plan_and_1_without_a_licence(tmp_path, no_licence):
+    solve = ["solve", "redundancy", small_plant(tmp_path / "p"), "--out", tmp_path / "out"]
+    assert plantplan(*solve, "--set", "redundancy.max_cost=1").returncode == 3
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["status"] == "infeasible"
+    done = plantplan(*solve, "--solver", "gurobi")
+    assert (done.returncode, "Traceback" in done.stderr, "licence" in done.stderr) == (1, False, True)
+    assert "Traceback" in plantplan(*solve, "--solver", "gurobi", "--debug").stderr
+
+
+def test_init_then_check_and_init_never_overwrites(tmp_path):
+    assert plantplan("init", tmp_path / "p", "--study", "sequencing").returncode == 0
+    done = plantplan("check", tmp_path / "p", "--out", tmp_path / "out")
+    assert "Will run sequencing: nominal, robust" in done.stdout
+    assert "redundancy" not in done.stdout
+    assert len(pd.read_parquet(tmp_path / "out" / "model_mix.parquet")) == 4
+    assert plantplan("init", tmp_path / "p").returncode == 2
+
+
+@pytest.mark.parametrize("excel", [False, True])
+def test_init_writes_the_whole_example(tmp_path, excel):
+    write_example(tmp_path, (), excel)
+    written, example = read_plant(tmp_path), read_plant(EXAMPLE)
+    assert written.resolved_settings() == example.resolved_settings()
+    for name, frame in example.data.tables.items():
+        pd.testing.assert_frame_equal(written.data.tables[name], frame)
+
+
+def test_two_first_runs_share_a_workspace_and_compare_tells_them_apart(tmp_path):
+    run = ["run", small_plant(tmp_path / "p"), "--study", "redundancy", "--workspace", tmp_path / "w", "--set"]
+    first, second = ThreadPoolExecutor(2).map(lambda cost: json_of(*run, f"redundancy.max_cost={cost}"), (3, 20))
+    client = MlflowClient(first["tracking_uri"])
+    assert [client.get_run(one["mlflow_run_id"]).info.status for one in (first, second)] == ["FINISHED"] * 2
+    told = plantplan("compare", first["run_dir"], second["run_dir"], "--workspace", tmp_path / "w").stdout
+    assert "redundancy.max_cost: 3 → 20" in told
+    assert "redundancy/nominal: cost: 3 → " in told
+    assert "redundancy/nominal: plan: " in told
+
+
+def test_ctrl_c_and_sigkill_mid_solve_leave_earlier_runs_whole_and_block_nothing(tmp_path):
+    workspace = tmp_path / "w"
+    run = ["run", slow_plant(tmp_path / "p"), "--workspace", workspace, "--study", "sequencing"]
+    earlier = Path(json_of(*run, "--iterations", 100)["run_dir"])
+    files = {path: path.read_bytes() for path in earlier.rglob("*") if path.is_file()}
+
+    for stop, code in [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)]:
+        with started(*run, *ENDLESS) as process:
+            eventually(lambda: ("solve sequencing/nominal", "RUNNING") in states(workspace, "task_run"))
+            family = family_of(process)
+            process.send_signal(stop)
+            output = process.communicate(timeout=60)[0]
+            assert (process.returncode, "Traceback" in output) == (code, False), output
+            eventually(lambda: are_gone(family))  # noqa: B023
+        assert list((workspace / "runs").iterdir()) == [earlier]
+
+    json_of(*run, "--iterations", 100)
+    assert files == {path: path.read_bytes() for path in files}
+    assert [state for _, state in states(workspace, "flow_run")] == ["COMPLETED", "CRASHED", "CRASHED", "COMPLETED"]
+    assert "RUNNING" not in [state for _, state in states(workspace, "task_run")]
+    assert not list((workspace / "active").iterdir())
+
+
+def test_a_sweep_on_a_dask_cluster_matches_the_local_one(tmp_path):
+    from distributed import LocalCluster
+
+    sweep = ["sweep", "sequencing", slow_plant(tmp_path / "p"), "--vary", "launch_minutes=3.9,4,4.1,4.2"]
+    sweep += ["--solver", "heuristic", "--iterations", 2000, "--workspace", tmp_path / "w"]
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        spread = json_of(*sweep, "--dask", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= 4
+    local = json_of(*sweep)
+    for case in local["studies"]["sequencing"]:
+        plans = [pd.read_parquet(Path(one["run_dir"], "sequencing", case, "plan.parquet")) for one in (local, spread)]
+        pd.testing.assert_frame_equal(*plans)

@@ -1,0 +1,173 @@
+import os
+import re
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import httpx
+from mlflow import MlflowClient
+
+import deployments
+from deployments.processes import Service, answers, free_port
+from deployments.stores import prefect_environment
+from tasks.workspace import Workspace
+from tests.commands import ENDLESS, PLANTPLAN, are_gone, eventually, family_of, json_of, kill, plantplan, started
+from tests.plants import slow_plant, small_plant
+
+
+@dataclass
+class Stack:
+    process: subprocess.Popen
+    prefect: str
+    mlflow: str
+    auth: tuple | None = None
+
+    def post(self, route, **body):
+        return (
+            httpx.post(f"{self.prefect}/api/{route}", json=body, auth=self.auth, timeout=60).raise_for_status().json()
+        )
+
+    def deployment(self, name):
+        return next(one["id"] for one in self.post("deployments/filter") if one["name"] == name)
+
+    def state(self, flow_run):
+        return self.post("flow_runs/filter", flow_runs={"id": {"any_": [flow_run]}})[0]["state_type"]
+
+    def finished(self, deployment):
+        wanted = {
+            "deployment_id": {"any_": [deployment]},
+            "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}},
+        }
+        return self.post("flow_runs/filter", flow_runs=wanted)
+
+
+@contextmanager
+def serving(folder, *arguments):
+    ports = ["--prefect-port", free_port(), "--mlflow-port", free_port()]
+    with started("serve", *arguments, "--workspace", "w", *ports, cwd=folder) as process:
+        links = process.stdout.readline() + process.stdout.readline()
+        assert links.startswith("Prefect"), links
+        yield Stack(process, *re.findall(r"http://[\d.:]+", links))
+
+
+def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
+    (tmp_path / "models.py").write_text("raise SystemExit('a stray file was imported')")
+    plant = small_plant(tmp_path / "p", {"schedule": {"cron": "* * * * *"}})
+    with serving(tmp_path, "p") as stack:
+        nightly = eventually(lambda: stack.finished(stack.deployment("Small nightly")))[0]
+        assert (nightly["state_type"], nightly["auto_scheduled"]) == ("COMPLETED", True)
+        httpx.post(f"{stack.prefect}/api/deployments/{stack.deployment('Small nightly')}/pause_deployment")
+        client = MlflowClient(stack.mlflow)
+        experiment = client.get_experiment_by_name("Small").experiment_id
+
+        def tracked(flow_run):
+            [parent] = client.search_runs([experiment], f"tags.prefect.flow_run_id = '{flow_run['id']}'")
+            return parent
+
+        assert tracked(nightly).info.status == "FINISHED"
+        with browser(stack.prefect, stack.mlflow) as page:
+            submit_form(page, stack, "redundancy.max_cost=5")
+            what_if = eventually(lambda: stack.finished(stack.deployment("Small what-if")))[0]
+            assert tracked(what_if).data.params["redundancy.max_cost"] == "5.0"
+            runs = ",".join(f'"{tracked(run).info.run_id}"' for run in (nightly, what_if))
+            page.goto(f'{stack.mlflow}/#/compare-runs?runs=[{runs}]&experiments=["{experiment}"]')
+            page.get_by_text("Comparing 2 Runs").first.wait_for()
+            page.get_by_text("redundancy.max_cost", exact=True).first.wait_for()
+            screenshot(page, "mlflow-comparison")
+
+        artifacts = stack.post("artifacts/filter", flow_runs={"id": {"any_": [what_if["id"]]}})
+        assert {one["key"] for one in artifacts} == {"summary", "report", "mlflow-run"}
+        assert all(tracked(what_if).info.run_id in one["data"] for one in artifacts)
+        report = httpx.get(f"{stack.mlflow}/get-artifact?path=report.html&run_uuid={tracked(what_if).info.run_id}")
+        assert "Since the last run" in report.text
+
+        assert json_of("run", plant, "--workspace", tmp_path / "w")["tracking_uri"] == stack.mlflow
+        family = family_of(stack.process)
+        stack.process.send_signal(signal.SIGTERM)
+        assert stack.process.wait(60) == 0
+        eventually(lambda: are_gone(family))
+
+
+def submit_form(page, stack, override):
+    page.goto(f"{stack.prefect}/deployments/deployment/{stack.deployment('Small what-if')}/run")
+    page.get_by_text("Seconds for one study and variant.").wait_for()
+    page.get_by_role("button", name="Add item").last.click()
+    page.locator("textarea:visible").nth(1).fill(override)
+    screenshot(page, "prefect-form")
+    page.get_by_role("button", name=re.compile("^(Submit|Run|Create)")).last.click()
+
+
+def screenshot(page, name):
+    """The manual's pictures come from this test."""
+    if folder := os.environ.get("PLANTPLAN_SCREENSHOTS"):
+        page.wait_for_timeout(2000)
+        page.screenshot(path=Path(folder, f"{name}.png"))
+
+
+def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("PLANTPLAN_PASSWORD", "a long enough one")
+    auth = ("admin", "a long enough one")
+    slow_plant(tmp_path / "p", {"schedule": {"cron": "0 0 29 2 *"}})
+    with serving(tmp_path, "p", *ENDLESS) as stack:
+        for url in (
+            f"{stack.prefect}/api/admin/version",
+            f"{stack.mlflow}/api/2.0/mlflow/experiments/get?experiment_id=0",
+        ):
+            assert (httpx.get(url).status_code, httpx.get(url, auth=auth).status_code) == (401, 200)
+        stack.auth, quick = auth, {"iterations": 100}
+        earlier = Path(json_of("run", "p", "--workspace", "w", "--iterations", 100, cwd=tmp_path)["report"])
+        report, nightly = earlier.read_bytes(), stack.deployment("Small nightly")
+        doomed = stack.post(f"deployments/{nightly}/create_flow_run")["id"]
+        eventually(lambda: stack.post("task_runs/filter", flow_runs={"id": {"any_": [doomed]}})[1:])
+        # While the runner is busy, three nights fall due.
+        missed = []
+        for days in (3, 2, 1):
+            due = {"scheduled_time": (datetime.now(UTC) - timedelta(days)).isoformat()}
+            state = {"type": "SCHEDULED", "state_details": due}
+            missed.append(stack.post(f"deployments/{nightly}/create_flow_run", state=state, parameters=quick)["id"])
+        kill(family := family_of(stack.process))
+        eventually(lambda: are_gone(family))
+
+    with serving(tmp_path, "p") as stack:
+        stack.auth = auth
+        eventually(lambda: stack.state(missed[-1]) == "COMPLETED")
+        assert [stack.state(run) for run in (doomed, *missed[:-1])] == ["CRASHED", "CANCELLED", "CANCELLED"]
+    assert earlier.read_bytes() == report
+    assert len(list((tmp_path / "w" / "runs").iterdir())) == 2
+    assert not list((tmp_path / "w" / "untracked").iterdir())
+
+
+def test_a_taken_port_and_an_open_address_without_a_password_are_refused(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = plantplan("serve", "--prefect-port", taken.getsockname()[1], cwd=tmp_path)
+    assert (done.returncode, "address already in use" in done.stderr) == (2, True)
+    done = plantplan("serve", "--host", "0.0.0.0", cwd=tmp_path)
+    assert (done.returncode, "PLANTPLAN_PASSWORD" in done.stderr) == (2, True)
+
+
+def test_the_flow_runs_through_a_work_pool_from_prefect_yaml(tmp_path, monkeypatch):
+    small_plant(tmp_path / "plant")
+    template = Path(deployments.__file__).with_name("prefect.yaml").read_text()
+    (tmp_path / "prefect.yaml").write_text(template.replace("/srv/plantplan", str(tmp_path)))
+    home, port = Workspace.open(tmp_path / "server"), free_port()
+    stack = Stack(None, f"http://127.0.0.1:{port}", "")
+    for name, value in (prefect_environment(home) | {"PREFECT_API_URL": f"{stack.prefect}/api"}).items():
+        monkeypatch.setenv(name, value)
+
+    def prefect(*arguments):
+        command = [Path(PLANTPLAN).with_name("prefect"), "--no-prompt", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    with Service("prefect", ["deployments.prefect_server", "127.0.0.1", port, "--one-run"], home, {}) as server:
+        server.wait_until(lambda: answers(f"{stack.prefect}/api/health"))
+        prefect("work-pool", "create", "plantplan", "--type", "process")
+        prefect("deploy", "--all", "--prefect-file", "prefect.yaml")
+        flow_run = stack.post(f"deployments/{stack.deployment('nightly')}/create_flow_run")["id"]
+        prefect("worker", "start", "--pool", "plantplan", "--run-once")
+        assert stack.state(flow_run) == "COMPLETED"
+    assert len(list((tmp_path / "workspace" / "runs").glob("*/report.html"))) == 1

@@ -1,0 +1,206 @@
+import json
+import re
+import shutil
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import openpyxl
+import pytest
+from mlflow import MlflowClient
+from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+
+from deployments.processes import free_port
+from flows.nightly import run_plant
+from models.errors import BadInput
+from tasks.report.receipt import RunIncomplete
+from tasks.runs import Run
+from tests.commands import eventually
+from tests.plants import SMALL_TABLES, slow_plant, small_plant, write_plant
+
+
+@pytest.fixture
+def run(tmp_path):
+    return lambda plant, **options: run_plant(str(plant), workspace=str(tmp_path / "workspace"), **options)
+
+
+def tracked(receipt):
+    """The MLflow client, the parent run, and its children by name."""
+    client = MlflowClient(receipt.tracking_uri)
+    parent = client.get_run(receipt.mlflow_run_id)
+    children = client.search_runs([parent.info.experiment_id], f"tags.mlflow.parentRunId = '{parent.info.run_id}'")
+    return client, parent, {child.info.run_name: child for child in children}
+
+
+def flow_run_of(receipt):
+    return FlowRunFilter(id={"any_": [Run.load(receipt.run_dir).record.prefect_flow_run]})
+
+
+def test_a_run_leaves_results_named_tasks_and_an_mlflow_record(tmp_path, run, no_licence):
+    receipt = run(small_plant(tmp_path / "plant"))
+    assert {"run.json", "settings.yaml", "report.html", "plans.xlsx"} <= {
+        path.name for path in receipt.run_dir.iterdir()
+    }
+    client, parent, children = tracked(receipt)
+    assert client.get_experiment(parent.info.experiment_id).name == "Small"
+    assert {run.info.status for run in (parent, *children.values())} == {"FINISHED"}
+    assert [value for key, value in parent.data.metrics.items() if re.match("machines/Press.*/mtbf", key)] == [100]
+    assert "no usable licence" in children["sequencing/nominal"].data.tags["fallback_reason"]
+
+    child, summary = children["redundancy/nominal"], receipt.studies["redundancy"]["nominal"]
+    assert child.data.metrics["cost"] == parent.data.metrics["redundancy/nominal/cost"] == summary["metrics"]["cost"]
+    assert child.data.metrics["hypervolume"] > 0
+    assert (child.data.params["max_components"], child.data.params["solver_used"]) == ("2", "exact")
+    assert "components" in [given.dataset.name for given in child.inputs.dataset_inputs]
+    assert len(client.load_table(parent.info.experiment_id, "front.json", [child.info.run_id])) == summary["points"]
+    assert "front.svg" in [artifact.path for artifact in client.list_artifacts(child.info.run_id)]
+
+    names = {
+        "ingest",
+        "solve sequencing/nominal",
+        "solve redundancy/nominal",
+        "metaheuristic fallback",
+        "report",
+        "track",
+    }
+    with get_client(sync_client=True) as prefect:
+        eventually(
+            lambda: {task.name for task in prefect.read_task_runs(flow_run_filter=flow_run_of(receipt))} == names
+        )
+
+
+def test_each_night_builds_on_the_last(tmp_path, run):
+    first = run(small_plant(tmp_path / "plant"))
+    dearer = SMALL_TABLES["components"].replace("A,y,3", "A,y,30")
+    second = run(small_plant(tmp_path / "plant", components=dearer, machines="machine,mtbf_hours\nOther,5\n"))
+    assert second.studies["sequencing"]["nominal"]["reused_from"] == first.run_dir.name
+    assert second.studies["redundancy"]["nominal"]["reused_from"] is None
+    assert "components: 1 row changed (A / y: cost 3 → 30)" in second.report.read_text()
+    references = [
+        tracked(one)[2]["redundancy/nominal"].data.params["hypervolume_reference.cost"] for one in (first, second)
+    ]
+    assert references[0] == references[1]
+    assert len(list((tmp_path / "workspace" / "snapshots").glob("model_mix-*.parquet"))) == 1
+    assert run(tmp_path / "plant", fresh=True).studies["sequencing"]["nominal"]["reused_from"] is None
+
+
+def test_an_unproven_plan_is_the_next_start_unless_fresh(tmp_path, run):
+    def stoppage(**options):
+        receipt = run(slow_plant(tmp_path / "plant"), studies=["sequencing"], solver="heuristic", **options)
+        return receipt.studies["sequencing"]["nominal"]["metrics"]["stoppage_minutes"]
+
+    assert stoppage(iterations=20_000) >= stoppage(iterations=1) < stoppage(iterations=1, fresh=True)
+
+
+def test_one_studys_failure_fails_the_run_and_keeps_the_others(tmp_path, run):
+    with pytest.raises(RunIncomplete, match="sequencing/nominal failed.*too large for this Gurobi licence") as caught:
+        run(slow_plant(tmp_path / "plant"), solver="gurobi")
+    receipt = caught.value.receipt
+    assert json.loads((receipt.run_dir / "redundancy/nominal/summary.json").read_text())["status"] == "optimal"
+    _, parent, children = tracked(receipt)
+    statuses = [run.info.status for run in (parent, children["sequencing/nominal"], children["redundancy/nominal"])]
+    assert statuses == ["FAILED", "FAILED", "FINISHED"]
+
+
+def test_a_run_that_mlflow_missed_is_logged_by_the_next_even_after_a_move(tmp_path, run, monkeypatch):
+    plant = small_plant(tmp_path / "plant")
+    first = run(plant, studies=["redundancy"])
+    with monkeypatch.context() as patch:
+        patch.setenv("MLFLOW_TRACKING_URI", f"http://user:secret@127.0.0.1:{free_port()}")
+        missed = run(plant, studies=["redundancy"])
+    assert (missed.mlflow_run_id, missed.report.exists(), "secret" in missed.tracking_uri) == (None, True, False)
+
+    moved = shutil.move(tmp_path / "workspace", tmp_path / "new place")
+    client, parent, _ = tracked(run_plant(str(plant), studies=["redundancy"], workspace=str(moved)))
+    parents = client.search_runs([parent.info.experiment_id], "tags.plantplan.kind = 'run'")
+    assert missed.run_dir.name in [one.data.tags["plantplan.run"] for one in parents]
+    assert len(parents) == 3
+    assert "report.html" in [artifact.path for artifact in client.list_artifacts(first.mlflow_run_id)]
+
+
+def test_a_run_killed_while_logging_is_closed_and_logged_again(tmp_path, run):
+    first = run(small_plant(tmp_path / "plant"), studies=["redundancy"])
+    client, parent, _ = tracked(first)
+    client.update_run(first.mlflow_run_id, status="RUNNING")
+    (tmp_path / "workspace" / "untracked" / first.run_dir.name).touch()
+    run(tmp_path / "plant", studies=["redundancy"])
+    parents = client.search_runs([parent.info.experiment_id], "tags.plantplan.kind = 'run'")
+    assert sorted(one.info.status for one in parents) == ["FINISHED", "FINISHED", "KILLED"]
+
+
+@pytest.fixture
+def inbox(monkeypatch):
+    """Messages posted to the URL in $ALERTS."""
+    messages = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            messages.append(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["message"])
+            self.send_response(200)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("ALERTS", f"json://127.0.0.1:{server.server_port}/t0ken")
+        yield messages
+        server.shutdown()
+
+
+def test_infeasible_and_failed_runs_notify_and_the_url_is_kept_secret(tmp_path, run, inbox, caplog):
+    plant = small_plant(tmp_path / "plant", {"notify": ["${ALERTS}", "nonsense://t0ken"]})
+    run(plant, studies=["redundancy"])
+    with pytest.raises(RunIncomplete):
+        run(plant, studies=["redundancy"], overrides=["redundancy.max_cost=1"])
+    with pytest.raises(BadInput):
+        run(plant, overrides=["redundancy.max_cost=plenty"])
+    assert len(inbox) == 2
+    assert "The cheapest design costs 3; max_cost is 1." in inbox[0]
+    assert "redundancy.max_cost" in inbox[1]
+    assert "notify entry 2 is not an Apprise URL" in caplog.text
+    assert "t0ken" not in caplog.text
+    assert not [
+        path for path in (tmp_path / "workspace").rglob("*") if path.is_file() and b"t0ken" in path.read_bytes()
+    ]
+
+
+NAMES = ["=1+1", "<img src=x onerror=alert(1)>", "[a](b) $x^$", "ماشین\u200cکاری", "旋盤"]
+
+
+def test_names_stay_text_and_a_large_report_loads_offline(tmp_path, run, browser):
+    components = [
+        {"subsystem": name, "component": kind, "cost": 1 + kind**2 + 0.37 * at, "weight": 9.1 - kind * 1.3 + at * 0.11}
+        | {"reliability": 0.5 + 0.1 * kind - 0.01 * (at == 1)}
+        for at, name in enumerate(NAMES)
+        for kind in range(4)
+    ]
+    machines = {"machine": NAMES, "mtbf_hours": 50}
+    plant = write_plant(tmp_path / "plant", {"name": NAMES[1]}, components=components, machines=machines)
+    receipt = run(plant)
+    assert receipt.studies["redundancy"]["nominal"]["points"] == 10_000
+    assert receipt.report.stat().st_size < 5_000_000
+
+    book = openpyxl.load_workbook(receipt.run_dir / "plans.xlsx")
+    cells = list(book["redundancy nominal plan"]["A"])[1:]
+    assert ({cell.value for cell in cells}, {cell.data_type for cell in cells}) == (set(NAMES), {"s"})
+    assert book["redundancy nominal front"].max_row == 10_001
+    assert all(name in (receipt.run_dir / "reliability.svg").read_text() for name in NAMES[2:])
+    client, parent, _ = tracked(receipt)
+    assert client.load_table(parent.info.experiment_id, "reliability.json")["machine"].tolist() == NAMES
+    with get_client(sync_client=True) as prefect:
+        [artifact] = prefect.read_artifacts(flow_run_filter=flow_run_of(receipt))
+    assert "<" not in artifact.data
+    assert "&#60;img" in artifact.data
+
+    def look():
+        with browser(width=390) as page:
+            events = []
+            page.on("console", lambda message: events.append(message.text))
+            page.on("request", lambda request: request.url.startswith("data:") or events.append(request.url))
+            page.goto(receipt.report.as_uri())
+            assert page.inner_text("h1") == NAMES[1]
+            assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+            assert page.evaluate("document.documentElement.scrollWidth") <= 390
+            assert events == [receipt.report.as_uri()]
+
+    ThreadPoolExecutor(1).submit(look).result()  # away from Prefect's event loop
