@@ -161,6 +161,7 @@ def serve(
 ) -> None:
     """Run the plants every night, and serve the Prefect and MLflow UIs."""
     from deployments import served
+    from tasks.mlflow_store import MLFLOW_VIEW
     from tasks.workspace import Workspace
 
     plants = plants or [EXAMPLE]
@@ -171,7 +172,7 @@ def serve(
 
     def announce(prefect: str, mlflow: str) -> None:
         login = f" Log in as {served.USER} (in Prefect, type {served.USER}:PASSWORD)." if listening.password else ""
-        print(f"Prefect  {prefect}/deployments\nMLflow   {mlflow}/#/experiments?workflowType=machine_learning")
+        print(f"Prefect  {prefect}/deployments\nMLflow   {mlflow}/#/experiments{MLFLOW_VIEW}")
         print(f"Serving {', '.join(names)}.{login} Ctrl-C stops it.", flush=True)
 
     parameters = _parameters(plants[0], Options(solver, time_limit, seed, iterations), overrides)

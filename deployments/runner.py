@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +14,19 @@ from prefect.types.entrypoint import EntrypointType
 from tzlocal import get_localzone_name
 
 from deployments.served import RUNNER_READY
-from flows.nightly import run_plant
-from tasks.ingest.plant import read_plant_settings
 from tasks.recovery import catch_up
 from tasks.workspace import Workspace
 
 
-def deployments_of(plant: Path, parameters: dict[str, Any]) -> Iterator[RunnerDeployment]:
+def deployments_of(plant: Path, parameters: dict[str, Any]) -> list[RunnerDeployment]:
+    from flows.nightly import run_plant
+    from tasks.ingest.plant import read_plant_settings
+
     settings = read_plant_settings(plant)
     name = re.sub(r"[/%&<>]", "-", settings.name)  # Prefect refuses these
     nightly = Cron(settings.schedule.cron, timezone=settings.schedule.timezone or get_localzone_name() or "UTC")
-    for kind, schedules in (("nightly", [nightly]), ("what-if", [])):
-        yield RunnerDeployment.from_flow(
+    return [
+        RunnerDeployment.from_flow(
             run_plant,
             f"{name} {kind}",
             schedules=list(schedules),
@@ -33,11 +34,15 @@ def deployments_of(plant: Path, parameters: dict[str, Any]) -> Iterator[RunnerDe
             description="Runs every night." if schedules else "Choose Run, then Custom run, to try other settings.",
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+        for kind, schedules in (("nightly", [nightly]), ("what-if", []))
+    ]
 
 
 def main(workspace: Workspace, plants: list[str], parameters: dict[str, Any]) -> None:
     parameters |= {"workspace": str(workspace.root)}
-    deployments = [deployment for plant in plants for deployment in deployments_of(Path(plant), parameters)]
+    # In a passing process, so that the one that waits for the night does not hold the solvers in memory.
+    with ProcessPoolExecutor(1) as pool:
+        deployments = [one for plant in plants for one in pool.submit(deployments_of, Path(plant), parameters).result()]
     catch_up(workspace, [deployment.apply() for deployment in deployments])  # type: ignore[misc]
     (workspace.root / RUNNER_READY).touch()
     # One run at a time, counted here: a slot counted by the server would stay taken after a crash.

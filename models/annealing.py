@@ -18,6 +18,7 @@ from models.study import Request, StoppedBy
 _GROWTH = 4  # of each round over the one before
 _PATIENCE = 2  # rounds without a better plan
 _STEPS = 40  # temperatures in a round, at least
+_QUENCH_AT = 0.97  # of a round: the rest settles into the nearest minimum, so the schedule need not waste time cold
 
 
 class Chain(Protocol):
@@ -94,6 +95,7 @@ class _Search:
             # The head start keeps a slow first batch from letting the clock into a round that has time to spare.
             progress = max(done / moves, (1 - deadline.seconds_left / seconds - 0.05) / 0.95)
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** progress
+            temperature *= 0.2 if progress > _QUENCH_AT else 1
             for running in [self.pool.submit(chain.run, batch, temperature) for chain in self.chains]:
                 running.result()
             done += batch

@@ -11,6 +11,7 @@ from tasks.workspace import Workspace
 OWN_SERVER = "PLANTPLAN_OWN_MLFLOW"
 # That server's address for a browser, which may differ from the runs'.
 MLFLOW_LINK = "PLANTPLAN_MLFLOW_LINK"
+MLFLOW_VIEW = "?workflowType=machine_learning"  # or the UI opens on its GenAI view
 
 
 def tracking_uri(workspace: Workspace) -> str:

@@ -67,7 +67,7 @@ def fall_back(reason: str, work: Callable[[], Outcome[Any]]) -> Outcome[Any]:
 def report(
     draft: Draft, plant: Plant, snapshots: Mapping[str, str], solved: Solved, tables: Mapping[str, pd.DataFrame]
 ) -> Run:
-    # matplotlib and MLflow are imported by their steps: the process that waits for the night needs neither.
+    # matplotlib and MLflow are imported by their steps, since a Dask worker needs neither.
     from tasks.report.page import write_experiment_page, write_run_page
     from tasks.report.plans import write_plans
 
@@ -94,7 +94,6 @@ def track(workspace: Workspace, run: Run) -> Receipt:
     summaries = [(entry, None if entry.error else run.summary(entry)) for entry in run.record.entries]
     receipt = Receipt(run.folder, uri, run_id, url, summaries)
     create_markdown_artifact(markdown(run.record.plant, receipt), "summary", "The run's recommendations.")
-    if url:
-        create_link_artifact(url, "MLflow run", "mlflow-run")
-        create_link_artifact(f"{url}/artifacts/report.html", "Report", "report")
+    for text, link in receipt.links.items():
+        create_link_artifact(link, text, text.lower().replace(" ", "-"))
     return receipt

@@ -81,7 +81,7 @@ class _RunLogger:
     def _experiment(self) -> str:
         experiment = self.client.get_experiment_by_name(self.record.plant)
         if experiment is None:
-            kind = {"mlflow.experimentKind": "custom_model_development"}  # or the UI opens on its GenAI view
+            kind = {"mlflow.experimentKind": "custom_model_development"}
             return self.client.create_experiment(self.record.plant, artifact_root(self.workspace), kind)
         if experiment.lifecycle_stage == "deleted":
             self.client.restore_experiment(experiment.experiment_id)

@@ -4,16 +4,18 @@ import math
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.annealing import Schedule, anneal, chain_generators
 from models.sequencing.bound import lower_bound
 from models.sequencing.evaluate import evaluate
 from models.sequencing.kernels import INSERT, INVERSION, SWAP, Line, State, reset, walk
+from models.sequencing.lanes import LANES
 from models.sequencing.problem import Order, Problem
 from models.study import Outcome, Request
 
 _MOVE_KINDS = {
-    "mixed": [SWAP, SWAP, SWAP, SWAP, INSERT, INVERSION],
+    "mixed": [SWAP, SWAP, SWAP, INSERT, INVERSION],
     "swap": [SWAP],
     "insert": [INSERT],
     "inversion": [INVERSION],
@@ -53,6 +55,7 @@ def _in_ticks(problem: Problem) -> tuple[Line, float]:
     windows = np.minimum(problem.window_minutes, problem.units * max(problem.minutes.max(), launch))
     scale = 10.0 ** math.floor(math.log10(_MOST_TICKS / max(launch, windows.max(), problem.minutes.max())))
     ticks, window = (np.ascontiguousarray((array * scale).round(), np.int32) for array in (problem.minutes, windows))
+    window = np.pad(window, (0, -len(window) % LANES))[None]
     line = Line(ticks, window, np.int32(round(launch * scale)), problem.cycles, len(problem.frozen), problem.repeats)
     return line, scale
 
@@ -70,16 +73,24 @@ def _schedule(problem: Problem, bound: float, ticks_a_minute: float) -> Schedule
     )
 
 
+def _aligned_zeros(rows: int, columns: int) -> NDArray[np.int32]:
+    """Each run of lanes lies within one cache line."""
+    cells = np.zeros(rows * columns + LANES, np.int32)
+    first = -cells.ctypes.data % (4 * LANES) // 4
+    return cells[first : first + rows * columns].reshape(rows, columns)
+
+
 class _Chain:
     def __init__(self, problem: Problem, line: Line, start: Order, rng: np.random.Generator) -> None:
         self.line, self.rng, self.settings = line, rng, problem.settings.search
         self.kinds = np.array(_MOVE_KINDS[self.settings.moves])
         pattern = np.array(start[: problem.pattern_length])
         rows = problem.units + len(problem.stations)
-        work, head, tail = (np.zeros((rows, len(problem.stations)), np.int32) for _ in range(3))
+        work, head, tail = (_aligned_zeros(rows, line.window.size) for _ in range(3))
         tail[problem.cycles] = -_MOST_TICKS  # after the last cycle, no offset costs anything
         head_stop, tail_stop = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-        self.state = State(pattern, pattern.copy(), np.array([0, 2**62]), work, head, head_stop, tail, tail_stop)
+        costs, trial = np.array([0, 2**62]), _aligned_zeros(1, line.window.size)
+        self.state = State(pattern, pattern.copy(), costs, work, head, head_stop, tail, tail_stop, trial)
         reset(line, self.state)
 
     @property

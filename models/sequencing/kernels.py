@@ -9,14 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.compiled import kernel
+from models.compiled import bare_kernel, kernel
+from models.sequencing.lanes import LANES, filled, highest, load, maximum, store
 
 SWAP, INSERT, INVERSION = 0, 1, 2
+
+Offsets = NDArray[np.int32]
 
 
 class Line(NamedTuple):
     ticks: NDArray[np.int32]  # by model and station
-    window: NDArray[np.int32]
+    window: NDArray[np.int32]  # one row, padded like those of the state to a multiple of LANES
     launch: np.int32
     cycles: int
     frozen: int
@@ -32,6 +35,7 @@ class State(NamedTuple):
     head_stop: NDArray[np.int64]  # the stoppage before each cycle
     tail: NDArray[np.int32]
     tail_stop: NDArray[np.int64]
+    trial: NDArray[np.int32]  # one row: the offsets under the move being tried
 
 
 @kernel
@@ -55,9 +59,8 @@ def walk(
     rng: np.random.Generator,
 ) -> None:
     pattern, free = state.pattern, len(state.pattern) - line.frozen
-    span = (line.repeats - 1) * len(pattern) + len(line.window)
+    span = (line.repeats - 1) * len(pattern) + line.ticks.shape[1]
     heads_to, tails_from = line.cycles, 0  # an accepted move spoils the others, and they are mended only when needed
-    offset = np.empty_like(line.window)
     for _ in range(moves):
         distance = 1 + int(reach * rng.standard_exponential()) % (free - 1)
         first = line.frozen + int(rng.random() * (free - distance))
@@ -69,7 +72,7 @@ def walk(
         _extend_tails(line, state, tails_from, end)
         heads_to, tails_from = max(heads_to, first), min(tails_from, end)
         _move(line, state, kind, first, last, forward)
-        cost = _rerun(line, state, first, end, offset)
+        cost = _rerun(line, state, first, end)
         if cost - state.costs[0] <= temperature * rng.standard_exponential():
             state.costs[0], heads_to, tails_from = cost, first, end
             _keep_if_best(state)
@@ -79,7 +82,7 @@ def walk(
     _extend_tails(line, state, tails_from, 0)
 
 
-@kernel
+@bare_kernel
 def _move(line: Line, state: State, kind: int, first: int, last: int, forward: bool) -> None:
     """The same move in the other direction undoes it."""
     pattern = state.pattern
@@ -98,62 +101,62 @@ def _move(line: Line, state: State, kind: int, first: int, last: int, forward: b
     _load(line, state, first, last)
 
 
-@kernel
+@bare_kernel
 def _load(line: Line, state: State, first: int, last: int) -> None:
     for repeat in range(line.repeats):
         for position in range(first, last + 1):
             unit, model = repeat * len(state.pattern) + position, state.pattern[position]
-            for station in range(len(line.window)):
+            for station in range(line.ticks.shape[1]):
                 state.work[unit + station, station] = line.ticks[model, station]
 
 
-@kernel
-def _advance(line: Line, work: NDArray[np.int32], offset: NDArray[np.int32]) -> np.int32:
-    """One cycle, in place; returns its stop. A station with no unit has no work, and so never stops the line."""
-    stop = np.int32(0)
-    for station in range(len(offset)):
-        stop = max(stop, np.int32(offset[station] + work[station] - line.window[station]))
-    for station in range(len(offset)):
-        offset[station] = max(np.int32(0), np.int32(offset[station] + work[station] - stop - line.launch))
+@bare_kernel
+def _advance(line: Line, state: State, cycle: int, source: Offsets, row: int, target: Offsets, to_row: int) -> int:
+    """One cycle, from one row of offsets to another; returns its stop. A station with no unit never stops the line."""
+    overrun = filled(0)
+    for at in range(0, line.window.shape[1], LANES):
+        overrun = maximum(overrun, load(source, row, at) + load(state.work, cycle, at) - load(line.window, 0, at))
+    stop: int = highest(overrun)
+    for at in range(0, line.window.shape[1], LANES):
+        offset = load(source, row, at) + load(state.work, cycle, at) - filled(line.launch) - filled(stop)
+        store(maximum(filled(0), offset), target, to_row, at)
     return stop
 
 
-@kernel
-def _rerun(line: Line, state: State, first: int, end: int, offset: NDArray[np.int32]) -> int:
-    for station in range(len(offset)):
-        offset[station] = state.head[first, station]
-    stoppage = state.head_stop[first]
-    for cycle in range(first, end):
-        stoppage += _advance(line, state.work[cycle], offset)
-    carried = np.int32(0)
-    for station in range(len(offset)):
-        carried = max(carried, np.int32(offset[station] + state.tail[end, station]))
-    return stoppage + carried + state.tail_stop[end]
+@bare_kernel
+def _rerun(line: Line, state: State, first: int, end: int) -> int:
+    stoppage = state.head_stop[first] + _advance(line, state, first, state.head, first, state.trial, 0)
+    for cycle in range(first + 1, end):
+        stoppage += _advance(line, state, cycle, state.trial, 0, state.trial, 0)
+    carried = filled(0)
+    for at in range(0, line.window.shape[1], LANES):
+        carried = maximum(carried, load(state.trial, 0, at) + load(state.tail, end, at))
+    return stoppage + highest(carried) + state.tail_stop[end]
 
 
-@kernel
+@bare_kernel
 def _extend_heads(line: Line, state: State, known: int, wanted: int) -> None:
     for cycle in range(known, wanted):
-        for station in range(len(line.window)):
-            state.head[cycle + 1, station] = state.head[cycle, station]
-        state.head_stop[cycle + 1] = state.head_stop[cycle] + _advance(line, state.work[cycle], state.head[cycle + 1])
+        stop = _advance(line, state, cycle, state.head, cycle, state.head, cycle + 1)
+        state.head_stop[cycle + 1] = state.head_stop[cycle] + stop
 
 
-@kernel
+@bare_kernel
 def _extend_tails(line: Line, state: State, known: int, wanted: int) -> None:
     for cycle in range(known - 1, wanted - 1, -1):
-        worst = np.int32(0)
-        for station in range(len(line.window)):
-            carried_on = np.int32(state.tail[cycle + 1, station] - line.launch)
-            stopped_now = np.int32(-line.window[station])
-            state.tail[cycle, station] = state.work[cycle, station] + max(carried_on, stopped_now)
-            worst = max(worst, state.tail[cycle, station])
-        for station in range(len(line.window)):
-            state.tail[cycle, station] -= worst
-        state.tail_stop[cycle] = state.tail_stop[cycle + 1] + worst
+        worst = filled(0)
+        for at in range(0, line.window.shape[1], LANES):
+            carried_on = load(state.tail, cycle + 1, at) - filled(line.launch)
+            tail = load(state.work, cycle, at) + maximum(carried_on, filled(0) - load(line.window, 0, at))
+            store(tail, state.tail, cycle, at)
+            worst = maximum(worst, tail)
+        stop = highest(worst)
+        for at in range(0, line.window.shape[1], LANES):
+            store(load(state.tail, cycle, at) - filled(stop), state.tail, cycle, at)
+        state.tail_stop[cycle] = state.tail_stop[cycle + 1] + stop
 
 
-@kernel
+@bare_kernel
 def _keep_if_best(state: State) -> None:
     if state.costs[0] < state.costs[1]:
         state.costs[1] = state.costs[0]

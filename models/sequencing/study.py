@@ -15,9 +15,9 @@ STUDY = Study(
     to_tables=present.to_tables,
     from_tables=present.from_tables,
     levels={
-        "search.start_temperature": (0.08, 0.15, 0.4),
-        "search.end_temperature": (0.005, 0.02),
-        "search.reach": (4, 16),
+        "search.start_temperature": (0.08, 0.14, 0.3),
+        "search.end_temperature": (0.02, 0.05),
+        "search.reach": (6, 20),
         "search.moves": ("swap", "inversion", "mixed"),
     },
 )

@@ -64,7 +64,11 @@ def price_of_robustness(nominal: Summary, robust: Summary | None) -> str | None:
     if not robust.has_plan:
         return f"There is no robust plan. {robust.message}"
     objectives, exposed, insured = _objectives(nominal), nominal.under["robust"], robust.under["nominal"]
-    cost, saving = _moves(objectives, nominal.metrics, insured), _moves(objectives, exposed, robust.metrics)
+    cost = _moves(objectives, nominal.metrics, insured)
+    uncertain = [
+        one for one in objectives if _moves([one], nominal.metrics, exposed) or _moves([one], insured, robust.metrics)
+    ]
+    saving = _moves(uncertain, exposed, robust.metrics)
     if not exposed["feasible"]:
         saving = "this plan breaks a rule and the robust one does not"
     if not cost and not saving:
@@ -108,11 +112,8 @@ def _moves(objectives: Sequence[Objective], before: Mapping[str, Any], after: Ma
     for objective in objectives:
         was, now = before.get(objective.name), after.get(objective.name)
         if was is not None and now is not None and not math.isclose(was, now, rel_tol=1e-9, abs_tol=1e-12):
-            share = (
-                f"{amount(round(100 * abs(now / was - 1), 1)) if abs(now / was - 1) > 5e-4 else '<0.1'}% "
-                if was
-                else ""
-            )
+            change = abs(now / was - 1) if was else 0
+            share = f"{change:.{1 if change < 0.1 else 0}%} " if 5e-4 < change < 10 else ""
             verdict = "better" if (now - was) * objective.sign < 0 else "worse"
             moves.append(f"{words(objective.name)} {amount(was)} → {amount(now)} ({share}{verdict})")
     return ", ".join(moves)

@@ -1,15 +1,15 @@
 """What a finished run hands back, and its summary for Prefect's run page."""
 
+import html
 import os
 import re
-import string
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from models.errors import PlantplanError
 from models.result import Summary
-from tasks.mlflow_store import MLFLOW_LINK
+from tasks.mlflow_store import MLFLOW_LINK, MLFLOW_VIEW
 from tasks.report import briefing
 from tasks.runs import Entry
 
@@ -25,6 +25,12 @@ class Receipt:
     @property
     def report(self) -> Path:
         return self.run_dir / "report.html"
+
+    @property
+    def links(self) -> dict[str, str]:
+        if self.mlflow_url is None:
+            return {}
+        return {"Report": self.mlflow_url.replace("?", "/artifacts/report.html?"), "MLflow run": self.mlflow_url}
 
     @property
     def studies(self) -> dict[str, dict[str, dict[str, Any]]]:
@@ -61,21 +67,17 @@ def without_password(uri: str) -> str:
 
 def mlflow_url(tracking_uri: str, experiment_id: str, run_id: str) -> str | None:
     server = os.environ.get(MLFLOW_LINK) or without_password(tracking_uri).rstrip("/")
-    return f"{server}/#/experiments/{experiment_id}/runs/{run_id}" if server.startswith("http") else None
+    return f"{server}/#/experiments/{experiment_id}/runs/{run_id}{MLFLOW_VIEW}" if server.startswith("http") else None
 
 
 def markdown(plant: str, receipt: Receipt) -> str:
-    url = receipt.mlflow_url
-    links = f"[Report]({url}/artifacts/report.html) · [MLflow run]({url})" if url else ""
-    lines = [f"# {_literal(plant)}", "", links, "", "| Study | Result | Recommendation |", "|---|---|---|"]
+    paragraphs = [f"## {_literal(plant)}", " · ".join(f"[{text}]({url})" for text, url in receipt.links.items())]
     for entry, summary in receipt.results:
-        cells = entry.title, briefing.badge(summary)[0], summary.message if summary else entry.error or ""
-        lines.append(f"| {' | '.join(map(_literal, cells))} |")
-    return "\n".join([*lines, "", f"On disk: {_literal(str(receipt.report))}"])
+        told = summary.message if summary else entry.error or ""
+        paragraphs.append(f"**{_literal(entry.title)}** ({briefing.badge(summary)[0].lower()}) {_literal(told)}")
+    return "\n\n".join([*paragraphs, f"On disk: {_literal(str(receipt.report))}"])
 
 
 def _literal(text: str) -> str:
-    """Character references mean nothing to Markdown or to HTML."""
-    harmless = set(",;%/()'-.")
-    special = {ord(mark): f"&#{ord(mark)};" for mark in string.punctuation if mark not in harmless}
-    return " ".join(text.translate(special).split())
+    """Means nothing to Markdown or to HTML."""
+    return re.sub(r"[\\`*_\[\]|~#!@]|:(?=/)", r"\\\g<0>", html.escape(" ".join(text.split()), quote=False))

@@ -69,7 +69,7 @@ def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
             return parent
 
         assert tracked(nightly).info.status == "FINISHED"
-        with browser(stack.prefect, stack.mlflow) as page:
+        with browser(stack.prefect, stack.mlflow, height=1200) as page:
             submit_form(page, stack, "redundancy.max_cost=5")
             what_if = eventually(lambda: stack.finished(stack.deployment("Small what-if")))[0]
             assert tracked(what_if).data.params["redundancy.max_cost"] == "5.0"
@@ -97,15 +97,18 @@ def submit_form(page, stack, override):
     page.get_by_text("Seconds for one study and variant.").wait_for()
     page.get_by_role("button", name="Add item").last.click()
     page.locator("textarea:visible").nth(1).fill(override)
-    screenshot(page, "prefect-form")
-    page.get_by_role("button", name=re.compile("^(Submit|Run|Create)")).last.click()
+    first, last = (
+        page.get_by_text(label).first.bounding_box()["y"] for label in ("studies (Optional)", "iterations (Optional)")
+    )
+    screenshot(page, "prefect-form", clip={"x": 275, "y": first - 15, "width": 1110, "height": last - first})
+    page.get_by_role("button", name="Submit").click()
 
 
-def screenshot(page, name):
+def screenshot(page, name, **options):
     """The manual's pictures come from this test."""
     if folder := os.environ.get("PLANTPLAN_SCREENSHOTS"):
         page.wait_for_timeout(2000)
-        page.screenshot(path=Path(folder, f"{name}.png"))
+        page.screenshot(path=Path(folder, f"{name}.png"), **options)
 
 
 def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monkeypatch):

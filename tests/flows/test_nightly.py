@@ -190,7 +190,8 @@ def test_names_stay_text_and_a_large_report_loads_offline(tmp_path, run, browser
     with get_client(sync_client=True) as prefect:
         [artifact] = prefect.read_artifacts(flow_run_filter=flow_run_of(receipt))
     assert "<" not in artifact.data
-    assert "&#60;img" in artifact.data
+    assert "&lt;img" in artifact.data
+    assert "[a]" not in artifact.data
 
     def look():
         with browser(width=390) as page:
