@@ -1,7 +1,7 @@
 """One estimate of each machine's failure rate and repair time, for every study."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,12 +107,14 @@ class Reliability:
 
 
 def estimate(tables: Mapping[str, pd.DataFrame], settings: FailureSettings) -> Reliability:
-    window, histories = read_log(tables["downtime"], settings) if "downtime" in tables else (0.0, {})
     typed: dict[str, dict[str, Any]] = {}
     if "machines" in tables:
         reject(_contradictions(tables["machines"]))
         for row in tables["machines"].to_dict("records"):
             typed[row["machine"]] = {column: value for column, value in row.items() if pd.notna(value)}
+    if "downtime" in tables:
+        reject(_respellings(tables["downtime"], typed))
+    window, histories = read_log(tables["downtime"], settings) if "downtime" in tables else (0.0, {})
     repairs = np.concatenate([history.repairs for history in (NO_HISTORY, *histories.values())])
     plant_mttr = float(repairs.mean()) if len(repairs) else None
     estimates = (
@@ -180,3 +182,20 @@ def _contradictions(machines: pd.DataFrame) -> Iterator[Flaw]:
         elif 1 / row.mtbf_hours < low * 0.999 or 1 / row.mtbf_hours > high * 1.001:
             cause = f"means {1 / row.mtbf_hours:.4g} failures an hour, outside the typed rates {low:g} to {high:g}"
             yield Flaw(cause, "machines", row.Index, "mtbf_hours", f"{row.mtbf_hours:g}")
+
+
+def _respellings(log: pd.DataFrame, listed_machines: Collection[str]) -> Iterator[Flaw]:
+    """Two spellings would split one machine's failures, and make it look more reliable than it is."""
+
+    def plain(name: str) -> str:
+        return "".join(name.casefold().split())
+
+    spellings = {plain(name): (name, "machines") for name in listed_machines}
+    for row, name in log["machine"].drop_duplicates().items():
+        first, place = spellings.setdefault(plain(name), (name, f"row {row}"))
+        if name != first and name not in listed_machines:
+            cause = (
+                f"differs only by case or spaces from {first!r} in {place}; spell them alike, "
+                "or list both in machines if they are two machines"
+            )
+            yield Flaw(cause, "downtime", row, "machine", name)
