@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,34 +23,60 @@ class Merged:
     exact: bool  # false if partial plans were thinned to meet the deadline
 
 
-def merge(groups: Sequence[Measures], limits: NDArray[np.float64], deadline: Deadline) -> Merged:
+class Guide:
+    """Decides which partial plans go on. A study that knows more about its measures overrides it.
+
+    `index` is that of the last group which the totals include.
+    """
+
+    def may_succeed(self, index: int, totals: Measures) -> NDArray[np.bool_]:
+        """False only where no completion can lie on the front."""
+        return np.ones(len(totals), dtype=bool)
+
+    def keys(self, index: int, totals: Measures) -> Measures:
+        """The columns by which one partial plan dominates another."""
+        return without_noise(totals)
+
+    def thin(self, totals: Measures, most: int) -> NDArray[np.intp]:
+        """The rows to keep when there is time for only about `most`."""
+        return _spread(totals, most)
+
+
+def merge(
+    groups: Sequence[Measures], limits: NDArray[np.float64], deadline: Deadline, guide: Guide | None = None
+) -> Merged:
     """Add one group at a time, dropping what is dominated or can no longer stay within the limits."""
+    guide = guide or Guide()
     least = np.array([group.min(axis=0) for group in groups])
     still_to_come = least[::-1].cumsum(axis=0)[::-1] - least
     totals, exact = np.zeros((1, len(limits))), True
-    steps = []
+    options_left = sum(map(len, groups))
+    fewest_parents = int(np.clip(_BATCH // options_left, 4, 50))
+    steps: list[tuple[NDArray[Any], NDArray[Any]]] = []
     for index, group in enumerate(groups):
-        options_left = sum(map(len, groups[index:]))
-        affordable = max(50, int(deadline.seconds_left * _CANDIDATES_A_SECOND / options_left))
-        parents = _spread(totals, affordable)
+        affordable = int(deadline.seconds_left * _CANDIDATES_A_SECOND / options_left)
+        parents = guide.thin(totals, max(fewest_parents, affordable))
         exact &= len(parents) == len(totals)
-        totals, pairs = _extend(totals[parents], group, limits - still_to_come[index])
-        steps.append((parents[pairs // len(group)], pairs % len(group)))
+        totals, pairs = _extend(totals[parents], group, limits - still_to_come[index], guide, index)
+        steps.append((parents[pairs // len(group)].astype(np.int32), (pairs % len(group)).astype(np.int32)))
+        options_left -= len(group)
     choices, rows = np.empty((len(totals), len(groups)), dtype=np.int32), np.arange(len(totals))
     for index, (parents, options) in reversed(list(enumerate(steps))):
         choices[:, index], rows = options[rows], parents[rows]
     return Merged(totals, choices, exact)
 
 
-def _extend(totals: Measures, group: Measures, room: NDArray[np.float64]) -> tuple[Measures, NDArray[np.intp]]:
+def _extend(
+    totals: Measures, group: Measures, room: NDArray[np.float64], guide: Guide, index: int
+) -> tuple[Measures, NDArray[np.intp]]:
     """The non-dominated sums, and for each its number among all pairs of a total and an option."""
     kept, pairs = totals[:0], np.empty(0, dtype=np.intp)
     rows_at_once = max(1, _BATCH // len(group))
     for first in range(0, len(totals), rows_at_once):
         sums = (totals[first : first + rows_at_once, None] + group).reshape(-1, group.shape[1])
-        fitting = np.flatnonzero((sums <= room + 1e-12 * np.abs(room)).all(axis=1))
+        fitting = np.flatnonzero((sums <= room + 1e-12 * np.abs(room)).all(axis=1) & guide.may_succeed(index, sums))
         kept, pairs = np.vstack([kept, sums[fitting]]), np.r_[pairs, fitting + first * len(group)]
-        best = non_dominated(without_noise(kept))
+        best = non_dominated(guide.keys(index, kept))
         kept, pairs = kept[best], pairs[best]
     return kept, pairs
 

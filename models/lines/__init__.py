@@ -1,0 +1,1 @@
+"""How many parallel lines should each product get?"""
