@@ -1,0 +1,1 @@
+"""When should each job run on the bottleneck machine?"""
