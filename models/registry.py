@@ -9,7 +9,9 @@ from models.study import Study
 from models.tables import Table
 
 _FOLDERS = (
+    "lines",
     "sequencing",
+    "scheduling",
     "redundancy",
 )
 
