@@ -1,6 +1,7 @@
 """What every benchmark shares. A benchmark is a module whose `run(data)` yields rows; `data` holds the public sets."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -50,10 +51,12 @@ def timed(work: Callable[[], _Value], repeats: int = 1) -> tuple[float, _Value]:
     return min(times), value
 
 
-def command_footprint(*arguments: object) -> Footprint:
+def command_footprint(*arguments: object, **environment: str) -> Footprint:
     """Wall time and peak memory of a whole `plantplan` command."""
     command = [sys.executable, "-c", _WATCHER, sys.executable, "-m", "deployments", *map(str, arguments)]
-    seconds, done = timed(lambda: subprocess.run(command, stdout=subprocess.PIPE, check=True))
+    seconds, done = timed(
+        lambda: subprocess.run(command, stdout=subprocess.PIPE, check=True, env=os.environ | environment)
+    )
     return Footprint(seconds, int(done.stdout) / (2**20 if sys.platform == "darwin" else 2**10))
 
 

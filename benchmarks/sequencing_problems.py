@@ -26,18 +26,17 @@ _SIZES = {
 def paper_problems(balanced: bool = False) -> Iterator[Any]:
     sizes = [(stations, *size, times) for stations, (times, own) in _SIZES.items() for size in own]
     for seed, (stations, models, units, times) in enumerate(sizes, 1):
-        yield generated(stations, models, units, seed, times, balanced)
+        yield generated(stations, models, units, seed, times, balanced=balanced)
 
 
-def generated(
-    stations: int,
-    models: int,
-    units: int,
-    seed: int,
-    times: tuple[int, int] = (17, 35),
-    balanced: bool = True,
-    **settings: Any,
-) -> Any:
+def generated(*size: Any, balanced: bool = True, **settings: Any) -> Any:
+    own, tables = generated_plant(*size, balanced=balanced)
+    return problems_of("sequencing", tables, **own, **settings)
+
+
+def generated_plant(
+    stations: int, models: int, units: int, seed: int, times: tuple[int, int] = (17, 35), balanced: bool = True
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """A balanced line has a mean load of one launch interval at every station, and short windows."""
     rng = np.random.default_rng(seed)
     quantities = 1 + rng.multinomial(units - models, np.full(models, 1 / models))
@@ -51,4 +50,4 @@ def generated(
         "assembly_times": [{"model": m, "station": s, "minutes": value} for (m, s), value in np.ndenumerate(minutes)],
         "model_mix": {"model": range(models), "quantity": quantities},
     }
-    return problems_of("sequencing", tables, launch_minutes=launch, **settings)
+    return {"launch_minutes": launch}, tables

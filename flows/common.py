@@ -66,7 +66,7 @@ def solve_all(jobs: Sequence[Job]) -> list[tuple[Entry, Result | None]]:
     is_local = context is not None and isinstance(context.task_runner, ThreadPoolTaskRunner)
     threads = max(1, available_cores() // max(1, sum(job.proven is None for job in jobs))) if is_local else 1
     log.info("Solving", extra={"progress": (0, len(jobs))})
-    futures = [_submit(job, threads) for job in jobs]
+    futures = [_submit(job, threads, is_local) for job in jobs]
     solved: dict[int, tuple[Entry, Result | None]] = {}
     for future in as_completed(futures):
         number = futures.index(future)
@@ -100,9 +100,10 @@ def conclude(
     return receipt
 
 
-def _submit(job: Job, threads: int) -> Any:
+def _submit(job: Job, threads: int, is_local: bool) -> Any:
     name = f"solve {job.entry.title}".replace("{", "(").replace("}", ")")  # Prefect takes braces for placeholders
-    return steps.solve.with_options(task_run_name=name).submit(*_quoted(job, threads))
+    argument: Any = quote(job) if is_local else job  # Dask would turn the quote into a plain tuple
+    return steps.solve.with_options(task_run_name=name).submit(argument, threads)
 
 
 def _quoted(*arguments: Any) -> Any:

@@ -102,6 +102,7 @@ def submit_form(page, stack, override):
     )
     screenshot(page, "prefect-form", clip={"x": 275, "y": first - 15, "width": 1110, "height": last - first})
     page.get_by_role("button", name="Submit").click()
+    page.get_by_text("Seconds for one study and variant.").wait_for(state="hidden")
 
 
 def screenshot(page, name, **options):

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --compile
+# The tested versions are those of Python 3.11; on a later one, pip chooses.
+PINS = $(shell $(PYTHON) -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 12)))')
+
+.PHONY: demo test lint docs benchmarks
+
+demo: .venv/installed
+	$(BIN)/plantplan run
+
+test: .venv/installed-test
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Rewrites the reference pages from the code.
+docs: .venv/installed
+	$(BIN)/python -m tests.reference
+
+benchmarks: .venv/installed-benchmarks
+	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA) --write)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("plantplan needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv; the first time, this takes a few minutes."
+	$(INSTALL) $(PINS) -e .
+	touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) $(PINS) -e ".[$*]"
+	touch $@

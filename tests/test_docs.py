@@ -1,0 +1,22 @@
+import re
+
+import pytest
+
+from models.registry import STUDIES
+from tests.reference import DOCS, pages
+
+
+def test_the_reference_pages_match_the_code():
+    assert [path.name for path, text in pages() if path.read_text(encoding="utf-8") != text] == [], "run `make docs`"
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_studys_page_names_every_column(study):
+    page = (DOCS / "studies" / f"{study}.md").read_text(encoding="utf-8")
+    assert [c.name for table in STUDIES[study].tables for c in table.columns if f"`{c.name}`" not in page] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in [DOCS.parent / "README.md", *DOCS.rglob("*.md")]:
+        for target in re.findall(r"\]\((?!http|#)([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
