@@ -34,6 +34,8 @@ def _known_encoding(name: str) -> str:
 
 def _valid_cron(text: str) -> str:
     try:
+        if len(text.split()) != 5:
+            raise CronSimError("it needs five fields")
         CronSim(text, datetime.now())
     except CronSimError as error:
         raise ValueError(f"not a cron schedule ({error}); '0 2 * * *' is 02:00 every night") from None
@@ -66,6 +68,7 @@ class TableSource(Settings):
     delimiter: Literal[",", ";", "\t", "|"] | None = Field(None, description="Of a text file.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of numbers stored as text.")
     date_order: Literal["day_first", "month_first"] | None = Field(None, description="For dates such as 01/02/2026.")
+    serial_dates: bool | None = Field(None, description="Whether a `due` such as 46300 is an Excel date or a period.")
     timezone: _Zone | None = Field(None, description="Of times without an offset; durations then span clock changes.")
     repeated_hour: Literal["first", "second"] | None = Field(
         None, description="Which is meant by a time in the hour that repeats when the clocks go back."

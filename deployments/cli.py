@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that help and small solves start quickly."""
 
+import atexit
+import gc
 import math
 import os
 import sys
@@ -254,6 +256,9 @@ def _parameters(plant: Path, options: Options, overrides: list[str] | None) -> d
 
 
 def main() -> None:
+    # Importing the libraries makes millions of objects that never become garbage, so collect seldom, and not at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     with explained_errors(debug="--debug" in sys.argv):
         app(arguments, prog_name="plantplan")

@@ -1,8 +1,10 @@
 """The Prefect server of a workspace: `python -m deployments.prefect_server HOST PORT [--one-run]`."""
 
+import gc
 import sys
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # starts sooner
     import uvicorn
     from prefect.server.api.collections import KNOWN_VIEWS
     from prefect.server.api.server import create_app

@@ -46,7 +46,7 @@ def main(workspace: Workspace, plants: list[str], parameters: dict[str, Any]) ->
     catch_up(workspace, [deployment.apply() for deployment in deployments])  # type: ignore[misc]
     (workspace.root / RUNNER_READY).touch()
     # One run at a time, counted here: a slot counted by the server would stay taken after a crash.
-    serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1)
+    serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1, query_seconds=3)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,10 @@ from typing import Any
 
 from models.errors import SolverRefused
 from models.mip.backends import gurobi_refusal, open_backend
+from models.mip.model import Expr, Model
 from models.mip.trace import trace
 from models.options import Solver
+from models.stop import Deadline
 from models.study import Details, Outcome, Plan, Problem, Request, Solvers, Study
 
 # Runs the work that replaces Gurobi's, given the reason. A flow uses it to show the fallback as a task.
@@ -81,14 +83,34 @@ class _Portfolio:
             raise SolverRefused(f"The model ({size}) is too large to build. Use --solver auto or heuristic.")
         objectives = self.problem.settings.optimised(self.study.objectives)
         with open_backend(request.solver, request.seed, request.threads) as backend:
+            timed: Any = _TimedModel(backend.model, request.deadline)
+            try:
+                formulation = self.solvers.formulate(self.problem, timed)
+            except TimeoutError:
+                return Outcome([], "time_limit", backend.name)
             return trace(
                 backend,
-                self.solvers.formulate(self.problem, backend.model),
+                formulation,
                 objectives,
                 lambda plan: self.study.evaluate(self.problem, plan),
                 request,
                 self.problem.settings.front_points,
             )
+
+
+class _TimedModel:
+    """A model that gives up being built when the time is over."""
+
+    def __init__(self, model: Model, deadline: Deadline) -> None:
+        self._model, self._deadline = model, deadline
+
+    def addConstr(self, constraint: Expr, /) -> Any:
+        if self._deadline.passed:
+            raise TimeoutError
+        return self._model.addConstr(constraint)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._model, name)
 
 
 def _joined(first: Outcome[Plan], second: Outcome[Plan]) -> Outcome[Plan]:

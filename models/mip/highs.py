@@ -10,8 +10,12 @@ from highspy import HighsModelStatus as Status
 from highspy.highs import highs_linear_expression, highs_var
 
 from models.errors import Interrupted, PlantplanError
+from models.mip.highs_process import Report, run_apart, run_here
 from models.mip.model import BINARY, CONTINUOUS, Answer, Expr, Start, Var
 from models.stop import INTERRUPT, Deadline
+
+_MOST_NONZEROS_HERE = 50_000  # up to here HiGHS keeps its time, and a process would cost more than the solve
+_GRACE_SECONDS = 0.7
 
 
 class HighsModel:
@@ -50,11 +54,13 @@ class HighsBackend:
     def __init__(self, seed: int) -> None:
         self._highs = highs = highspy.Highs()
         highs.silent()
-        highs.setOptionValue("threads", 1)  # HiGHS fails silently if this changes between solves
-        highs.setOptionValue("random_seed", seed % 2**31)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("mip_abs_gap", 1e-9)
-        highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+        self._options: dict[str, Any] = {
+            "threads": 1,  # HiGHS fails silently if this changes between solves
+            "random_seed": seed % 2**31,
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": 1e-9,
+            "mip_feasibility_tolerance": 1e-8,
+        }
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(INTERRUPT.is_set()))
         self.model = HighsModel(highs)
 
@@ -64,24 +70,22 @@ class HighsBackend:
     def minimise(self, objective: Expr, deadline: Deadline, start: Start = ()) -> Answer:
         highs = self._highs
         highs.setObjective(highs_linear_expression(objective), highspy.ObjSense.kMinimize)
-        highs.clearSolver()
-        if known := {variable.index: value for variable, value in start}:
-            highs.setSolution(len(known), np.array(list(known), dtype=np.int32), np.array(list(known.values()), float))
-        highs.setOptionValue("time_limit", deadline.seconds_left)
-        highs.run()
-        return self._answer()
+        options = self._options | {"time_limit": deadline.seconds_left}
+        known = {variable.index: float(value) for variable, value in start}
+        if highs.getNumNz() <= _MOST_NONZEROS_HERE:
+            return self._answer(run_here(highs, options, known))
+        overdue = Deadline(deadline.at + _GRACE_SECONDS)
+        return self._answer(run_apart(highs, options, known, lambda: overdue.passed))
 
-    def _answer(self) -> Answer:
-        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+    def _answer(self, report: Report) -> Answer:
+        status, objective, bound, values = report
         if status == Status.kInterrupt:
             raise Interrupted("Interrupted.")
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):  # every goal is bounded
             return Answer("infeasible", math.inf)
         if status not in (Status.kOptimal, Status.kTimeLimit):
             raise PlantplanError(f"HiGHS stopped with status {status.name}. Try --solver heuristic.")
-        solved = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        values = self._highs.getSolution().col_value
-        read = (lambda variable: values[variable.index]) if solved else None
+        read = None if values is None else lambda variable: values[variable.index]
         if status == Status.kOptimal:
-            return Answer("optimal", info.objective_function_value, read)
-        return Answer("time_limit", info.mip_dual_bound if self.model.has_integers else -math.inf, read)
+            return Answer("optimal", objective, read)
+        return Answer("time_limit", bound if self.model.has_integers else -math.inf, read)

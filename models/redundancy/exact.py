@@ -10,6 +10,8 @@ from models.redundancy.options import SubsystemOptions, design_of, limits, list_
 from models.redundancy.problem import OBJECTIVES, Design, Problem
 from models.study import Outcome, Request
 
+_MOST_COUNTS = 500_000  # over all the designs of a front: about a second of the evaluator
+
 
 def exact_front(problem: Problem, request: Request[Design]) -> Outcome[Design]:
     options = list_options(problem)
@@ -31,7 +33,9 @@ def published(
     if not len(totals):
         return []
     losses = np.column_stack([-np.exp(-totals[:, 0]), totals[:, 1:]])
-    rows, _ = shortlist(losses, OBJECTIVES, problem.settings)
+    types = sum(len(subsystem.components) for subsystem in problem.subsystems)
+    most = min(problem.settings.max_points, _MOST_COUNTS // types)
+    rows, _ = shortlist(losses, OBJECTIVES, problem.settings.model_copy(update={"max_points": most}))
     return [design_of(options, own) for own in choices[rows].tolist()]
 
 

@@ -17,6 +17,7 @@ from models.plant import PlantData
 from models.settings import Settings
 from models.tables import Column, Table, unknown_names
 
+MOST_UNITS = 10_000
 MOST_UNIT_STATIONS = 1_000_000
 
 OBJECTIVES = (Objective("stoppage_minutes"),)
@@ -125,8 +126,8 @@ def _flaws(plant: PlantData, settings: SequencingSettings) -> Iterator[Flaw]:
     wanted, units = mix[mix["quantity"] > 0], sum(mix["quantity"].tolist())
     if not units:
         yield Flaw("every quantity is 0, so there is nothing to sequence", MIX.name)
-    if (units + len(stations)) * len(stations) > MOST_UNIT_STATIONS:
-        limit = f"(units + stations) × stations may be at most {MOST_UNIT_STATIONS:,}"
+    if units > MOST_UNITS or (units + len(stations)) * len(stations) > MOST_UNIT_STATIONS:
+        limit = f"units may be at most {MOST_UNITS:,}, and (units + stations) × stations at most {MOST_UNIT_STATIONS:,}"
         yield Flaw(f"{units:,} units on {len(stations):,} stations; {limit}", MIX.name)
         return
     yield from unknown_names(times, TIMES.name, "station", set(stations["station"]), STATIONS.name)

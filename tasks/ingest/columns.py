@@ -21,6 +21,7 @@ from tasks.ingest.sheet import BrokenCell, Unreadable, text_of
 _YES = {"yes", "y", "true", "t", "1", "x", "on", "✓", "ja", "wahr", "oui", "vrai", "si", "sí", "да", "بله", "آری"}
 _NO = {"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux", "нет", "خیر", "نه"}
 _NOTHING = {"", "-", "–", "—", "n/a", "N/A", "na", "NA", "NaN", "nan", "null", "NULL", "None", "none", "NaT"}
+_LIKELY_SERIALS = (43_000, 55_000)  # 2017 to 2050
 _ERRORS = {"#REF!", "#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
 
 
@@ -148,7 +149,19 @@ class _Reader:
     def _holds_times(self, column: Column) -> bool:
         if column.kind != "period_or_time":
             return column.kind == "time"
-        return any(_looks_like_time(cell) for cell in self.raw.cells.get(column.name, ()))
+        cells = self.raw.cells.get(column.name, [])
+        return any(map(_looks_like_time, cells)) or self._are_serial_dates(column, cells)
+
+    def _are_serial_dates(self, column: Column, cells: list[Any]) -> bool:
+        values = [min(own.values(), key=lambda v: abs(v - 50_000)) for own in map(numbers.readings, cells) if own]
+        if not values or self.source.serial_dates is not None:
+            return bool(values and self.source.serial_dates)
+        if not all(_LIKELY_SERIALS[0] < value < _LIKELY_SERIALS[1] for value in values):
+            return False
+        if all(value.is_integer() for value in values):
+            cause = f"could hold periods or Excel dates; set tables.{self.table.name}.serial_dates to true or false"
+            self.flaws.append(Flaw(cause, column=column.name))
+        return True
 
     @cached_property
     def _orders(self) -> set[str]:

@@ -20,6 +20,7 @@ _LATIN_ALPHABETS = {
 }
 _SIGNS = "€£¥°±µ²×·–—‘’“”„…«»§®©™½¼øº\u00a0"
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_FEWEST_WORDS = 20  # on fewer, statistics take Russian for Greek
 _ASK = "save it as UTF-8, or set tables.{table}.encoding"
 
 
@@ -31,8 +32,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         return data.decode(certain or "utf-8"), None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        if certain or re.search(rb"[\xc3-\xdb][\x80-\xbf]", data[: getattr(error, "start", 0)]):
-            raise Unreadable(f"line {line} is not valid {certain or 'UTF-8'}, as the rest is; {_ASK}") from None
+        if certain or _is_mostly_utf8(data):
+            raise Unreadable(f"line {line} is not valid {certain or 'UTF-8'}; {_ASK}") from None
     words = list(dict.fromkeys(re.findall(rb"[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*", data[:5_000_000])))[:500]
     page = _latin_page(words) or _other_page(words)
     try:
@@ -44,6 +45,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     raise Unreadable(
         f"line {line} is not UTF-8, and the file's code page is unclear; {_ASK} (such as cp1252 or cp1256)"
     )
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    foreign = re.sub(r"[\x00-\x7f]+", "", data[:5_000_000].decode(errors="replace"))
+    return foreign.count("\ufffd") * 2 <= len(foreign)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -65,8 +71,9 @@ def _latin_page(words: list[bytes]) -> str | None:
 def _other_page(words: list[bytes]) -> str | None:
     from charset_normalizer import from_bytes
 
-    sample = b" ".join(words)
-    matches = from_bytes(b" ".join([sample] * (1 + 200 // (len(sample) + 1))), cp_isolation=_OTHER_SCRIPTS)
+    if len(words) < _FEWEST_WORDS:
+        return None
+    matches = from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS)
     ranked = sorted(matches, key=lambda match: match.chaos - match.coherence)
     leads = [match.coherence - match.chaos for match in ranked] + [0.0]
     return ranked[0].encoding if ranked and leads[0] - leads[1] >= 0.1 else None

@@ -58,8 +58,8 @@ def lay_out(sheet: Sheet, table: Table, source: TableSource) -> RawTable:
             last = row
             for cells, at in columns:
                 cells.append(row[at])
-    if seen and not raw.numbers:
-        raw.warnings.append(f"none of its {seen:,} rows matches tables.{table.name}.where")
+    if not raw.numbers:
+        raw.warnings.append(f"none of its {seen:,} rows matches tables.{table.name}.where" if seen else "has no rows")
     if last is not None:
         _drop_closing_row(raw, last, table)
     return _melted(raw, table.matrix) if table.matrix and is_matrix else raw

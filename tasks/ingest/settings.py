@@ -1,5 +1,6 @@
 """Settings as typed: `plant.yaml`, a `settings` sheet, and overrides, each on top of the one before."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import Any
@@ -35,6 +36,7 @@ def read_settings(files: PlantFiles, overrides: Iterable[str]) -> dict[str, Any]
 
 
 def parse_yaml(text: str) -> Any:
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")  # as in the tables, so that names match
     try:
         depth = 0
         for event in yaml.parse(text, yaml.SafeLoader):

@@ -76,8 +76,11 @@ def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
             runs = ",".join(f'"{tracked(run).info.run_id}"' for run in (nightly, what_if))
             page.goto(f'{stack.mlflow}/#/compare-runs?runs=[{runs}]&experiments=["{experiment}"]')
             page.get_by_text("Comparing 2 Runs").first.wait_for()
-            page.get_by_text("redundancy.max_cost", exact=True).first.wait_for()
-            screenshot(page, "mlflow-comparison")
+            page.get_by_text("Visualizations").click()
+            for switch in page.get_by_role("switch").all():  # show only what differs
+                switch.click()
+            page.get_by_role("row").filter(has_text="redundancy.max_cost").get_by_text("5.0").wait_for()
+            screenshot(page, "mlflow-comparison", clip={"x": 200, "y": 10, "width": 830, "height": 1000})
 
         artifacts = stack.post("artifacts/filter", flow_runs={"id": {"any_": [what_if["id"]]}})
         assert {one["key"] for one in artifacts} == {"summary", "report", "mlflow-run"}

@@ -10,6 +10,9 @@ import pytest
 from benchmarks.sequencing_problems import generated
 from models.errors import PlantplanError, SolverRefused
 from models.front import FrontSettings, Objective, non_dominated
+from models.mip.highs import HighsBackend
+from models.mip.highs_process import run_apart
+from models.mip.model import BINARY
 from models.registry import STUDIES
 from models.solve import solve
 from models.study import Outcome
@@ -52,6 +55,16 @@ def test_a_quick_solve_imports_neither_gurobi_nor_prefect_nor_mlflow(tmp_path, s
     modules = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
     assert "numba" in modules
     assert not modules & {"gurobipy", "prefect", "mlflow"}
+
+
+@pytest.mark.parametrize("overdue", [False, True])
+def test_highs_in_a_process_of_its_own_solves_or_is_ended(overdue):
+    backend = HighsBackend(seed=0)
+    picked = backend.model.addVars(3, vtype=BINARY)
+    backend.model.addConstr(3 * picked[0] + 2 * picked[1] + 2 * picked[2] <= 4)
+    backend._highs.setObjective(1 - 4 * picked[0] - 3 * picked[1] - 2 * picked[2])
+    report = run_apart(backend._highs, {}, {0: 1.0}, lambda: overdue)
+    assert (report.objective, report.values) == ((np.inf, None) if overdue else (-4, [0, 1, 1]))
 
 
 def test_a_plan_that_breaks_a_rule_is_never_published(small):

@@ -256,6 +256,40 @@ def test_a_doubtful_time(times, source, words):
         log_of(times, **source)
 
 
+JOBS = "job,duration,due,earliness_cost,tardiness_cost,preemptive\nA,1,{},1,1,{}\n"
+
+
+def test_a_due_time_that_may_be_an_excel_date_is_asked_about():
+    def due(cell, **source):
+        settings = {"scheduling": {"start": "2026-11-01", "period_minutes": 60}, "tables": {"jobs": source}}
+        return plant_of(settings, jobs=JOBS.format(cell, "")).problems["scheduling"]["nominal"].jobs[0].due
+
+    with pytest.raises(BadInput, match="tables.jobs.serial_dates"):
+        due(46328)
+    assert (due(46328.5), due(46328, serial_dates=True), due(46328, serial_dates=False), due(9)) == (36, 24, 46328, 9)
+
+
+@pytest.mark.parametrize(("word", "meant"), [("Yes", True), ("x", True), ("بله", True), ("NEIN", False), ("0", False)])
+def test_yes_and_no(word, meant):
+    assert plant_of(jobs=JOBS.format(5, word)).data.tables["jobs"]["preemptive"].tolist() == [meant]
+
+
+def test_a_longer_russian_table_is_recognised(tmp_path):
+    names = (
+        "насос двигатель редуктор подшипник клапан датчик фильтр муфта шестерня корпус вал ремень компрессор "
+        "вентилятор нагреватель контроллер привод тормоз цилиндр поршень уплотнение пружина"
+    )
+    text = HEADER + "".join(f"\n{name},x,1,1,0.9" for name in names.split())
+    (tmp_path / "components.csv").write_bytes(text.encode("cp1251"))
+    assert " ".join(read_plant(tmp_path).data.tables["components"]["subsystem"]) == names
+
+
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    (tmp_path / "components.csv").write_bytes(b"Pr\xfcfung\n" + CLEAN.encode())
+    with pytest.raises(BadInput, match="line 1 is not valid UTF-8"):
+        read_plant(tmp_path)
+
+
 def test_an_export_with_other_names_and_other_rows(tmp_path):
     source = {"file": "mes.csv", "columns": {"machine": "Resource", "failed_at": "From", "repaired_at": "To"}}
     settings = {"tables": {"downtime": source | {"where": {"Type": "B"}}}, "failures": {"observed_to": "2026-02-01"}}
