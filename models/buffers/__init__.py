@@ -1,0 +1,1 @@
+"""How large should each buffer between stations be?"""
