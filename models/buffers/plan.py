@@ -6,7 +6,7 @@ import numpy as np
 
 from models.buffers.problem import Design, Problem
 
-_AUDITED_STEPS = 6_000  # parts × stations
+_AUDITED_STEPS = 14_000  # parts × (stations + machines)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Plan:
 
 def opening_parts(problem: Problem) -> int:
     """As many as the plain evaluator has time to replay for every plan."""
-    return min(_AUDITED_STEPS // len(problem.stations), problem.settings.parts or _AUDITED_STEPS)
+    return min(_AUDITED_STEPS // (len(problem.stations) + problem.machines), problem.settings.parts or _AUDITED_STEPS)
 
 
 def relative_half_width(samples: np.ndarray) -> np.ndarray:

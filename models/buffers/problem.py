@@ -23,6 +23,7 @@ MOST_MACHINES = 200
 MOST_FACTORS = 60  # the design and its quadratic both grow with the square of this
 MOST_BUFFER = 1_000
 MOST_FAILURES_A_PART = 100
+_MOST_MEGABYTES = 700
 
 OBJECTIVES = (Objective("throughput", maximise=True), Objective("total_buffer"))
 
@@ -101,6 +102,11 @@ class Problem:
         return sum(station.machines for station in self.stations)
 
     @property
+    def head_start(self) -> int:
+        """The finished parts with which a run begins, and which must not be counted."""
+        return self.machines - len(self.stations)
+
+    @property
     def factors(self) -> NDArray[np.intp]:
         """The buffers that are not fixed."""
         return np.flatnonzero(np.less(self.low, self.high))
@@ -113,12 +119,12 @@ class Problem:
     @property
     def warmup_parts(self) -> int:
         given = self.settings.warmup_parts
-        return max(1_000, 5 * self.most_total) if given is None else given
+        return max(1_000, 5 * self.most_total) if given is None else max(given, self.head_start)
 
 
 def build(plant: PlantData, settings: BuffersSettings) -> dict[Variant, Problem]:
     frame, reliability = plant.tables[STATIONS.name], plant.reliability
-    reject(_size_flaws(frame))
+    reject(_size_flaws(frame, settings))
     reject([*_route_flaws(frame), *_buffer_flaws(frame), *_failure_flaws(frame, reliability)])
     frame = _in_flow_order(frame.assign(next_station=_next_stations(frame)))
     places = {name: place for place, name in enumerate(frame["station"])}
@@ -179,7 +185,7 @@ def _in_flow_order(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.iloc[np.argsort([-len(route) for route in routes], kind="stable")]
 
 
-def _size_flaws(frame: pd.DataFrame) -> Iterator[Flaw]:
+def _size_flaws(frame: pd.DataFrame, settings: BuffersSettings) -> Iterator[Flaw]:
     for count, most, things in (
         (len(frame), MOST_STATIONS, "stations"),
         (frame["machines"].sum(), MOST_MACHINES, "machines"),
@@ -187,6 +193,13 @@ def _size_flaws(frame: pd.DataFrame) -> Iterator[Flaw]:
     ):
         if count > most:
             yield Flaw(f"{count:,.0f} {things}; a line may have at most {most}", STATIONS.name)
+            return
+    largest = frame[["buffer_max", "buffer_now"]].fillna(0).max(axis=None)
+    ring = 2 ** int(largest).bit_length() + 2 * frame["machines"].max()
+    numbers = len(frame) * ring * (settings.front_points + 2) + 10_000 * frame["machines"].sum()
+    if (megabytes := 8e-6 * numbers * settings.replications) > _MOST_MEGABYTES:
+        cause = f"would need {megabytes:,.0f} MB to simulate, and {_MOST_MEGABYTES} are allowed"
+        yield Flaw(f"{cause}; lower buffers.replications, buffers.front_points or buffer_max", STATIONS.name)
 
 
 def _route_flaws(frame: pd.DataFrame) -> Iterator[Flaw]:

@@ -19,12 +19,12 @@ def solve(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
     earlier = [plan.buffers for plan in request.starts]
     with ThreadPoolExecutor(request.threads) as pool:
         sample = Sample(problem, request.seed, pool, request.threads)
-        findings = follow_paper(problem, sample, replace(request, deadline=request.deadline.share(0.5)))
+        findings = follow_paper(problem, sample, replace(request, deadline=request.deadline.share(0.4)))
         seeds = [*earlier, *findings.candidates]
         stopped_by: StoppedBy = "no_improvement"
         if problem.settings.refine:
             totals = sorted({*spread_totals(problem), *(sum(design) for design in earlier if design == problem.now)})
-            refining = replace(request, deadline=request.deadline.share(0.6))
+            refining = replace(request, deadline=request.deadline.share(0.5))
             designs, stopped_by = refine(problem, sample, totals, seeds, refining)
         else:
             designs = [problem.low, *(findings.candidates or [resized(problem, problem.low, problem.most_total)])]

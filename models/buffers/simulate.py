@@ -178,7 +178,7 @@ class _Trial:
         return np.array([run.minutes for run in self.runs]) - self.warm
 
     def warm_up(self, parts: int, deadline: Deadline) -> None:
-        while self.parts < parts and not deadline.passed:
+        while self.parts < parts and (self.parts < self.problem.head_start or not deadline.passed):
             self._advance(parts - self.parts)
         self.warmup_parts, self.warm = self.parts, self.minutes
         for run in self.runs:

@@ -311,6 +311,16 @@ def test_lines_without_chance(solver, rows, throughput):
     assert [figure for figure, _ in points(result)] == [pytest.approx(throughput)]
 
 
+def test_the_parts_that_a_run_begins_with_are_never_counted():
+    line = problems(exponential_line([1, 1], process_minutes=1, machines=50), parts=100, warmup_parts=0)
+    assert figures_of(line["nominal"], (0,))["throughput"] == pytest.approx(3_000)
+
+
+def test_a_simulation_too_large_for_memory_is_refused():
+    with pytest.raises(BadInput, match="MB to simulate"):
+        problems(exponential_line([1] * 50, 1_000), replications=50, front_points=100)
+
+
 def test_a_run_cut_short_says_so():
     line = problems(exponential_line([1, 1, 1]), parts=10**10, warmup_parts=10**10)
     summary = solved("buffers", line, "heuristic", time_limit=0.001).summary
