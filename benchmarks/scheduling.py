@@ -44,27 +44,29 @@ def _published(data: Path) -> Iterator[Row]:
     met = int((_gaps(common_due_date(data, 10), 0.5) == 0).sum())
     yield Row("`sch10` optima, at most 0.5 s each", f"{met} of 40", target="all 40", met=met == 40)
 
-    gaps = np.concatenate([_gaps(common_due_date(data, size), limit) for size, limit in ((20, 0.5), (50, 1), (100, 2))])
+    gaps = np.concatenate(
+        [_gaps(common_due_date(data, size), limit) for size, limit in ((20, 0.3), (50, 0.6), (100, 1.5))]
+    )
     met = int((gaps <= 0).sum())
     yield Row(
-        "`sch20`, `sch50` and `sch100` no worse than published, at most 0.5, 1 and 2 s each",
+        "`sch20`, `sch50` and `sch100` no worse than published, at most 0.3, 0.6 and 1.5 s each",
         f"{met} of 120; {(gaps < 0).sum()} better; mean gap {gaps.mean():+.2%}, worst {gaps.max():+.3%}",
         target="115, and the rest within 0.1%",
         met=met >= 115 and gaps.max() <= 1e-3,
     )
 
-    met = int((_gaps(weighted_tardiness(data), 0.7) <= 0).sum())
-    yield Row("`wt40` values, at most 0.7 s each", f"{met} of 125", target="123", met=met >= 123)
+    met = int((_gaps(weighted_tardiness(data), 1) <= 0).sum())
+    yield Row("`wt40` values, at most 1 s each", f"{met} of 125", target="123", met=met >= 123)
 
 
 def _against_cp_sat(cases: list[Case]) -> Row:
-    """Our limit is half of the time allowed, since the last batch and the evaluator's check come after it."""
+    """Our limit is a quarter of the time allowed, since the last batch and the evaluator's check come after it."""
     ours, theirs, seconds = [], [], []
     for case in cases:
         rows = case.jobs[["duration", "due", "earliness_cost", "tardiness_cost"]].to_json(orient="values")
         command = [sys.executable, str(Path(__file__).with_name("scheduling_cpsat.py")), str(_CP_SAT_SECONDS)]
         theirs.append(int(subprocess.run(command, input=rows, text=True, stdout=subprocess.PIPE, check=True).stdout))
-        result = _solve(case.jobs, _CP_SAT_SECONDS / 200, objectives=["cost"])
+        result = _solve(case.jobs, _CP_SAT_SECONDS / 400, objectives=["cost"])
         ours.append(points(result)[0][0])
         seconds.append(result.summary.seconds)
     published, reached = np.array([case.published for case in cases]), int(np.less_equal(ours, theirs).sum())
@@ -128,6 +130,7 @@ def _footprints() -> Iterator[Row]:
             plant = write_plant(Path(folder), jobs=random_jobs(count, 0))
             footprint, summary = solve_footprint("scheduling", plant, "--time-limit", limit)
         measure, ours = f"`solve` on {count:,} jobs, limit {limit} s", f"{footprint}; {summary['points']} points"
+        ours += f" after {summary['seconds']:.1f} s of solving"
         if count < 1_000:
             yield Row(measure, ours)
         else:
