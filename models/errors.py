@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 MAX_FLAWS_SHOWN = 200
 
@@ -15,7 +15,7 @@ class Flaw:
     place: str = ""
     row: int | None = None
     column: str | None = None
-    value: object = None
+    value: object = field(default=None, hash=False)
 
     def __str__(self) -> str:
         value = str(self.value)

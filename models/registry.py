@@ -10,6 +10,7 @@ from models.tables import Table
 
 _FOLDERS = (
     "lines",
+    "buffers",
     "sequencing",
     "scheduling",
     "redundancy",

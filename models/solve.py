@@ -60,7 +60,7 @@ def solve(
         **outcome.details.tables,
         **details.tables,
     }
-    today = study.today(problem)
+    today = study.today(problem) if outcome.today is None else outcome.today
     metrics = {**scores[best].figures, **outcome.details.metrics, **details.metrics}
     summary = Summary(
         **fields,

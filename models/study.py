@@ -69,6 +69,7 @@ class Outcome(Generic[Plan]):
     bound: float | None = None  # on the objective, where there is only one
     fallback_reason: str | None = None
     details: Details = Details()
+    today: Plan | None = None  # replaces `Study.today`'s plan, where its figures must come from this solve
 
 
 @dataclass(frozen=True)
