@@ -1,0 +1,1 @@
+"""Which machine stands in which cell, with which tools, period by period?"""
