@@ -11,6 +11,7 @@ from models.tables import Table
 _FOLDERS = (
     "lines",
     "buffers",
+    "cells",
     "sequencing",
     "scheduling",
     "redundancy",
