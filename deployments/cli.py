@@ -98,7 +98,7 @@ def solve(
     from models.registry import STUDIES
     from models.solve import solve as solve_study
     from tasks.ingest.plant import read_plant
-    from tasks.report.briefing import certainty
+    from tasks.report.briefing import caveats, certainty
     from tasks.results import write_result
 
     read, options = read_plant(plant, overrides or (), [study]), Options(solver, time_limit, seed, iterations)
@@ -107,7 +107,7 @@ def solve(
     # In a thread, so that this one is free to hear Ctrl-C while a solver runs.
     result = ThreadPoolExecutor(1).submit(solve_study, STUDIES[study], read.problems[study], variant, options).result()
     write_result(result, out)
-    terminal.say("\n".join([result.summary.message, certainty(result.summary), *result.summary.notes]))
+    terminal.say("\n".join([result.summary.message, certainty(result.summary), *caveats([result.summary])]))
     terminal.say(f"Written to {out}", "dim")
     sys.exit(Exit.DONE if result.summary.has_plan else Exit.NO_PLAN)
 

@@ -55,4 +55,5 @@ class Result:
 
     @property
     def decision_tables(self) -> list[str]:
-        return [name for name, frame in self.tables.items() if name != "front" and "point" in frame]
+        others = [name for name, frame in self.tables.items() if name not in ("front", "plan") and "point" in frame]
+        return ["plan", *others]

@@ -59,7 +59,7 @@ def solve(job: Job, threads: int) -> Result:
 
 @_step(name="metaheuristic fallback", task_run_name="metaheuristic fallback")
 def fall_back(reason: str, work: Callable[[], Outcome[Any]]) -> Outcome[Any]:
-    get_run_logger().warning("%s", reason)
+    get_run_logger().info("%s", reason)
     return work()
 
 

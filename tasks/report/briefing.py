@@ -1,7 +1,8 @@
 """A result in the few sentences that a planner needs first."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -37,16 +38,21 @@ def certainty(summary: Summary) -> str:
     if summary.status == "optimal" and len(summary.objectives) == 1:
         text = f"Proven optimal by {solver}."
     elif summary.status == "optimal":
-        text = f"Chosen among {'all ' * summary.front_complete}{options}, proven unbeatable by {solver}."
+        text = f"Chosen among {'all ' * summary.front_complete}{options} that no plan beats, as proven by {solver}."
     elif summary.status == "feasible":
-        text = f"Not proven: the best{f' of {options}' * (summary.points > 1)} found by {solver}"
-        text += f", which ended {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else "."
+        text = f"Not proven: {f'chosen among {options}' if summary.points > 1 else 'the best plan'} found"
+        text += f" by a search that ended {_STOPS[summary.stopped_by]}." if summary.stopped_by in _STOPS else "."
         if summary.bound is not None and summary.gap is not None:
             text += f" No plan is below {amount(summary.bound)}, a gap of {summary.gap:.1%}."
     else:
         text = "It is proven that no plan exists." if summary.status == "infeasible" else "Nothing is proven."
-    reuse = summary.reused_from and f"Reused from run {summary.reused_from}, as nothing changed."
-    return " ".join(filter(None, [text, summary.fallback_reason, reuse]))
+    return text + (f" Reused from run {summary.reused_from}, as nothing changed." if summary.reused_from else "")
+
+
+def caveats(summaries: Iterable[Summary]) -> list[str]:
+    """Of all the variants. Of those that differ only in their figures, the first stands for the rest."""
+    told = [text for summary in summaries for text in (summary.fallback_reason, *summary.notes) if text]
+    return list({re.sub(r"\d[\d,.]*", "", text): text for text in reversed(told)}.values())[::-1]
 
 
 def gain_over_today(summary: Summary) -> str | None:
@@ -74,7 +80,7 @@ def price_of_robustness(nominal: Summary, robust: Summary | None) -> str | None:
     if not cost and not saving:
         same = _moves(objectives, nominal.metrics, exposed)
         return "The robust plan scores the same as this one." + (f" In the bad case: {same}." if same else "")
-    return f"Taking the robust plan instead: {cost or 'no change'}. In the bad case: {saving or 'no change'}."
+    return f"The robust plan, if all goes as stated: {cost or 'no change'}.\nIn the bad case: {saving or 'no change'}."
 
 
 def headline(summary: Summary) -> str:
