@@ -31,14 +31,15 @@ def _on_highs(build: Callable[[Model], Expr], seconds: float) -> Answer:
         return backend.minimise(build(backend.model), Deadline.after(seconds))
 
 
-def _against_the_paper() -> Row:
-    problem = _problems(random_plant(0, machines=5, cells=2, parts=4, tools=7, periods=2))[Variant.NOMINAL]
+def against_the_paper(parts: int, tools: int) -> Row:
+    """The paper has 4 or 5 parts and 7 to 10 tools. At the largest, the baseline alone takes minutes."""
+    problem = _problems(random_plant(0, machines=5, cells=2, parts=parts, tools=tools, periods=2))[Variant.NOMINAL]
     ours, proof = timed(lambda: _on_highs(lambda model: formulate(problem, model).goals["cost"].expression, 60))
     theirs, answer = timed(lambda: _on_highs(lambda model: quicksum(PaperModel(problem, model).costs), _CAP * ours))
     is_capped = answer.status == "time_limit"
     agrees = answer.bound <= proof.bound if is_capped else math.isclose(answer.bound, proof.bound, rel_tol=1e-6)
     return Row(
-        "Proof on HiGHS at 5 machines, 4 parts, 7 tools and 2 periods, against the paper's linearisation "
+        f"Proof on HiGHS at 5 machines, {parts} parts, {tools} tools and 2 periods, against the paper's linearisation "
         f"(capped at {_CAP}× our time)",
         f"{ours:.1f} s, cost {proof.bound:,.0f}",
         f"{theirs:.0f} s, {'unproven at a bound of' if is_capped else 'cost'} {answer.bound:,.0f}",
@@ -89,7 +90,7 @@ def _footprint(size: str, plant: Plant, seconds: int) -> Row:
 def run(data: Path | None) -> Iterator[Row]:
     usual = random_plant(0, machines=5, cells=2, parts=5, tools=10, periods=2)
     solved("cells", _problems(usual), "heuristic", iterations=1)  # compiles
-    yield _against_the_paper()
+    yield against_the_paper(parts=4, tools=7)
     yield _against_highs()
     if data:
         yield _qaplib(data / "benchmarks" / "qaplib")

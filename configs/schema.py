@@ -67,7 +67,9 @@ class TableSource(Settings):
     )
     delimiter: Literal[",", ";", "\t", "|"] | None = Field(None, description="Of a text file.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark of numbers stored as text.")
-    date_order: Literal["day_first", "month_first"] | None = Field(None, description="For dates such as 01/02/2026.")
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="For dates such as 01/02/2026."
+    )
     serial_dates: bool | None = Field(None, description="Whether a `due` such as 46300 is an Excel date or a period.")
     timezone: _Zone | None = Field(None, description="Of times without an offset; durations then span clock changes.")
     repeated_hour: Literal["first", "second"] | None = Field(

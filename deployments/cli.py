@@ -102,6 +102,7 @@ def solve(
     from tasks.results import write_result
 
     read, options = read_plant(plant, overrides or (), [study]), Options(solver, time_limit, seed, iterations)
+    _keep_apart(plant, out)
     for warning in read.warnings:
         terminal.warn(warning)
     # In a thread, so that this one is free to hear Ctrl-C while a solver runs.
@@ -124,8 +125,7 @@ def check(
     from tasks.results import write_tables
 
     read = read_plant(plant, overrides or ())
-    if out and out.resolve() == plant.resolve():
-        raise BadInput(Flaw("is the plant's own folder, where the copies would clash with its tables", "--out"))
+    _keep_apart(plant, out)
     for warning in read.warnings:
         terminal.warn(warning)
     terminal.show_plant(read)
@@ -247,6 +247,11 @@ def compare(
 
     opened = Workspace.open(workspace, create=False)
     terminal.show_comparison(comparing.compare(opened, *comparing.runs_to_compare(opened, runs or [])))
+
+
+def _keep_apart(plant: Path, out: Path | None) -> None:
+    if out and out.resolve() == plant.resolve():
+        raise BadInput(Flaw("is the plant's own folder, whose tables the output would replace or clash with", "--out"))
 
 
 def _parameters(plant: Path, options: Options, overrides: list[str] | None) -> dict[str, Any]:

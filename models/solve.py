@@ -91,7 +91,7 @@ def _starts(study: Study[Problem, Plan], problem: Problem, earlier: Result | Non
     if earlier is not None and earlier.summary.has_plan:
         frames = {name: earlier.tables[name] for name in earlier.decision_tables}
         rows = {name: frame.groupby("point").indices for name, frame in frames.items()}
-        arrays = {name: {column: frame[column].to_numpy() for column in frame} for name, frame in frames.items()}
+        arrays = {name: {column: frame[column].to_numpy(object) for column in frame} for name, frame in frames.items()}
         count = earlier.summary.points
         sample = evenly(count, count * _MOST_EARLIER_ROWS // max(1, len(frames["plan"])))
         for point in dict.fromkeys([earlier.recommended_point, *sample.tolist()]):

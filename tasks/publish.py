@@ -54,7 +54,7 @@ def publish(
         warnings=list(plant.warnings),
         machine_notes=list(plant.data.reliability.caveats(plant.data.reliability.machines)),
         entries=[entry for entry, _ in solved],
-        references=_references(draft.workspace, plant.name, [result for _, result in solved if result]),
+        references=_references(draft, plant.name, [result for _, result in solved if result]),
         prefect_flow_run=draft.scratch.name,
     )
     run = Run(draft.scratch / "run", record)
@@ -80,10 +80,10 @@ def front_losses(result: Result) -> Losses:
     return losses_of(result.tables["front"].to_dict("records"), objectives_of(result))
 
 
-def _references(workspace: Workspace, plant: str, results: Sequence[Result]) -> dict[str, dict[str, float]]:
-    """A plant's first front fixes the reference point, so that hypervolumes compare from night to night."""
-    path = workspace.root / "references.json"
-    with workspace.lock("references"):
+def _references(draft: Draft, plant: str, results: Sequence[Result]) -> dict[str, dict[str, float]]:
+    """A plant's first real run fixes the reference point, so that hypervolumes compare from night to night."""
+    path = draft.workspace.root / "references.json"
+    with draft.workspace.lock("references"):
         stored = json.loads(path.read_bytes()) if path.exists() else {}
         own: dict[str, dict[str, float]] = stored.setdefault(plant, {})
         for result in results:
@@ -91,6 +91,7 @@ def _references(workspace: Workspace, plant: str, results: Sequence[Result]) -> 
                 known = own.setdefault(result.summary.study, {})
                 for objective, loss in zip(objectives_of(result), reference_point(front_losses(result)), strict=True):
                     known.setdefault(objective.name, float(loss * objective.sign))
-        with replacing(path) as scratch:
-            scratch.write_text(json.dumps(stored, indent=2))
+        if draft.kind == "run":
+            with replacing(path) as scratch:
+                scratch.write_text(json.dumps(stored, indent=2))
     return own

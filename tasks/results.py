@@ -26,4 +26,5 @@ def read_summary(folder: Path) -> Summary:
 
 
 def read_result(folder: Path) -> Result:
-    return Result(read_summary(folder), {path.stem: pd.read_parquet(path) for path in sorted(folder.glob("*.parquet"))})
+    names = dict.fromkeys(["front", "plan", *sorted(path.stem for path in folder.glob("*.parquet"))])
+    return Result(read_summary(folder), {name: pd.read_parquet(folder / f"{name}.parquet") for name in names})

@@ -6,7 +6,7 @@ import math
 import re
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, Metric, Param
+from mlflow.exceptions import MlflowException
 
 from models.front import hypervolume
 from models.result import Result
@@ -33,18 +34,20 @@ class Tracked:
 
 
 def track(workspace: Workspace, run: Run) -> Tracked:
-    """Logs this run, after any that were left unlogged."""
+    """Logs this run, and then any that were left unlogged."""
     with workspace.lock("tracking"):
         follow_move(workspace)
         client = MlflowClient(tracking_uri(workspace))
-        for mark in sorted(workspace.folder("untracked").iterdir()):
-            folder = workspace.folder("runs") / mark.name
-            if mark.name != run.record.id:
-                with suppress(FileNotFoundError):  # deleted by hand
-                    _RunLogger(client, workspace, Run.load(folder)).log()
-                mark.unlink()
         tracked = _RunLogger(client, workspace, run).log()
-        (workspace.folder("untracked") / run.record.id).unlink(missing_ok=True)
+        for mark in sorted(workspace.folder("untracked").iterdir()):
+            try:
+                if mark.name != run.record.id:
+                    _RunLogger(client, workspace, Run.load(workspace.folder("runs") / mark.name)).log()
+            except MlflowException:  # it stays marked for the next run
+                continue
+            except (FileNotFoundError, ValueError):  # deleted or damaged by hand: it can never be logged
+                pass
+            mark.unlink()
         return tracked
 
 

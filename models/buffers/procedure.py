@@ -28,7 +28,8 @@ def solve(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
             designs, stopped_by = refine(problem, sample, totals, seeds, refining)
         else:
             designs = [problem.low, *(findings.candidates or [resized(problem, problem.low, problem.most_total)])]
-    plans = _measured(problem, designs, request)
+    # Last night's recommendation is measured again, so that it stays unless it is beaten.
+    plans = _measured(problem, [*earlier[:1], *designs], request)
     today = plans[0] if problem.now else None
     notes = _shortfall(problem, plans)
     return Outcome(

@@ -143,7 +143,9 @@ def _estimate(
             return None
         hours = typed.get("operating_hours", window - history.down_hours)
         if hours <= 0:
-            cause = "down for the log's whole window; widen failures.observed_from and observed_to"
+            cause = (
+                "down for the log's whole window; give its repair time, or widen failures.observed_from and observed_to"
+            )
             reject([Flaw(cause, "downtime", None, "machine", name)])
         rates = ((history.failures or 0.5) / hours, *rate_interval(history.failures, hours, confidence))
     is_mttr_typed = "mttr_hours" in typed

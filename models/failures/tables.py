@@ -40,7 +40,14 @@ DOWNTIME = Table(
     (
         Column("machine", "name", "The machine that failed."),
         Column("failed_at", "time", "When it stopped."),
-        Column("repaired_at", "time", "When it ran again; blank if still down.", optional=True, not_below="failed_at"),
+        Column(
+            "repaired_at",
+            "time",
+            "When it ran again; blank if still down.",
+            optional=True,
+            needs_header=True,
+            not_below="failed_at",
+        ),
     ),
     optional=True,
 )

@@ -1,6 +1,6 @@
 """Schedules as tables and as words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from models.scheduling.problem import Problem, Schedule
 from models.scheduling.replay import on_time_chances
 from models.scheduling.rules import by_due
 from models.study import Details, PlanTables
+from models.tables import in_zone
 from models.words import amount, counted
 
 
@@ -23,7 +24,16 @@ def to_tables(problem: Problem, schedule: Schedule) -> PlanTables:
 
 def from_tables(problem: Problem, tables: PlanTables) -> Schedule | None:
     numbers, plan = {job.name: number for number, job in enumerate(problem.jobs)}, tables["plan"]
-    return tuple(zip((numbers.get(name, -1) for name in plan["job"]), plan["start"], plan["end"], strict=True))
+    shift, pieces = _periods_since(problem, plan), zip(plan["job"], plan["start"], plan["end"], strict=True)
+    return tuple((numbers.get(name, -1), start - shift, end - shift) for name, start, end in pieces)
+
+
+def _periods_since(problem: Problem, plan: Mapping[str, Sequence[Any]]) -> int:
+    """How far `start` has moved since the plan was made: its pieces keep their dates, not their period numbers."""
+    if problem.start is None or not problem.settings.period_minutes or "start_time" not in plan:
+        return 0
+    minutes = (in_zone(plan["start_time"][0], problem.start.tzinfo) - problem.start).total_seconds() / 60
+    return int(plan["start"][0] - round(minutes / problem.settings.period_minutes))
 
 
 def describe(problem: Problem, schedule: Schedule, seed: int) -> tuple[str, Details]:

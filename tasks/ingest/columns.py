@@ -1,6 +1,7 @@
 """Raw cells to typed columns, checked against the table's declaration."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime
 from functools import cached_property, partial
@@ -59,6 +60,11 @@ class _Reader:
             return pd.Series(self._parsed(column, cells, _flag), dtype="boolean")
         if self._holds_times(column):
             orders = {str(self.source.date_order)} if self.source.date_order else dates.evident_orders(cells)
+            if dates.is_half_converted(cells):
+                cause = (
+                    "mixes Excel dates with dates as text, a sign that Excel swapped days and months; import it as text"
+                )
+                self.flaws.append(Flaw(cause, column=column.name))
             self.times[column] = self._parsed(column, cells, partial(dates.parse_time, orders=orders or self._orders))
             return pd.Series(np.nan, range(len(cells)))  # filled once the table's zone is known
         marks = {str(self.source.decimal)} if self.source.decimal else numbers.evident_marks(set(cells)) or self._marks
@@ -156,6 +162,8 @@ class _Reader:
         values = [min(own.values(), key=lambda v: abs(v - 50_000)) for own in map(numbers.readings, cells) if own]
         if not values or self.source.serial_dates is not None:
             return bool(values and self.source.serial_dates)
+        if all(re.fullmatch(r"20[1-4]\d(0[1-9]|1[0-2])[0-3]\d", f"{value:.0f}") for value in values):  # 20261130
+            return True
         if not all(_LIKELY_SERIALS[0] < value < _LIKELY_SERIALS[1] for value in values):
             return False
         if all(value.is_integer() for value in values):
@@ -198,6 +206,8 @@ def _flag(cell: Any) -> bool:
 
 def _distribution(cell: Any, number: Callable[[Any], float]) -> str:
     text = repr(number(cell)) if numbers.readings(cell) else numbers.plain_digits(text_of(cell))
+    if call := re.fullmatch(r"(.*)\((.*;.*)\)", text):  # semicolons: its numbers are written like the table's
+        text = f"{call[1]}({', '.join(repr(number(part)) for part in call[2].split(';'))})"
     try:
         law = Distribution.parse(text)
     except (ValueError, OverflowError) as cause:

@@ -24,10 +24,19 @@ def evident_orders(cells: Iterable[Any]) -> set[str]:
     """The orders of the cells that can be read in only one way. Dates with dots are written only day first."""
     orders, dotted = set(), False
     for cell in cells:
+        if isinstance(cell, str) and re.match(r" *\d\d-\d\d-\d\d(?!\d)", cell):  # may be year first, too
+            continue
         if isinstance(cell, str) and (parts := re.match(r"\D*(\d\d?)([-/.]) ?(\d\d?)[-/.]", cell)):
             orders |= {"day_first"} if int(parts[1]) > 12 else {"month_first"} if int(parts[3]) > 12 else set()
             dotted |= parts[2] == "."
     return orders or ({"day_first"} if dotted else set())
+
+
+def is_half_converted(cells: Iterable[Any]) -> bool:
+    """In the wrong locale, Excel reads days up to 12 as months, and leaves the other dates as text."""
+    days = {(cell.day, cell.month) for cell in cells if isinstance(cell, date)}
+    could_be_swapped = any(day != month for day, month in days) and all(day <= 12 for day, _ in days)
+    return could_be_swapped and bool(evident_orders(cells))
 
 
 def parse_time(cell: Any, orders: set[str]) -> datetime:
@@ -75,7 +84,7 @@ def _written(parts: tuple[Any, ...], orders: set[str]) -> datetime:
 
 
 def _day(first: str, second: str, third: str, orders: set[str]) -> tuple[int, int, int]:
-    if first.isdigit() and len(first) > 2:
+    if first.isdigit() and (len(first) > 2 or orders == {"year_first"}):
         year, month, day = first, second, third
     elif not first.isdigit():
         month, day, year = first, second, third
@@ -85,7 +94,7 @@ def _day(first: str, second: str, third: str, orders: set[str]) -> tuple[int, in
         month, day, year = first, second, third
     else:
         cause = "the column mixes day-first and month-first dates" if orders else "could be day first or month first"
-        raise Unreadable(f"{cause}; set tables.{{table}}.date_order to day_first or month_first")
+        raise Unreadable(f"{cause}; set tables.{{table}}.date_order to day_first, month_first or year_first")
     century = 0 if len(year) > 2 else 2000 if int(year) < 70 else 1900
     return century + int(year), int(month) if month.isdigit() else _MONTHS.get(month[:3], 0), int(day)
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -18,6 +19,7 @@ from tasks.ingest.sheet import Sheet, Unreadable, label, text_of
 Row = tuple[int, Sequence[Any]]  # its number in the spreadsheet, and its cells
 
 _TITLE_ROWS = 50
+_CLOSING_ROWS = 5
 _TOTAL = re.compile(
     r"(grand|sub)?totals?|sum|summe|gesamt(summe)?|total[ei]|totaal|razem|итого|جمع(کل)?|مجموع|合计|合計"
 )
@@ -50,18 +52,19 @@ def lay_out(sheet: Sheet, table: Table, source: TableSource) -> RawTable:
     raw = RawTable([], {name: [] for name in positions}, {n: text_of(header[at]) for n, at in positions.items()})
     raw.warnings += [] if is_matrix else _near_misses(header, positions, table)
     wanted = [(labels.index(label(name)), {text_of(v).casefold() for v in kept}) for name, kept in source.where.items()]
-    columns, last, seen = [(raw.cells[name], at) for name, at in positions.items()], None, 0
+    columns, seen = [(raw.cells[name], at) for name, at in positions.items()], 0
+    closing: deque[Sequence[Any]] = deque(maxlen=_CLOSING_ROWS)
     for number, row in _data_rows(body, header, sheet.delimiter, raw.flaws):
         seen += 1
         if all(text_of(row[at]).casefold() in kept for at, kept in wanted):
             raw.numbers.append(number)
-            last = row
+            closing.append(row)
             for cells, at in columns:
                 cells.append(row[at])
     if not raw.numbers:
         raw.warnings.append(f"none of its {seen:,} rows matches tables.{table.name}.where" if seen else "has no rows")
-    if last is not None:
-        _drop_closing_row(raw, last, table)
+    while closing and _drop_closing_row(raw, closing.pop(), table):
+        pass
     return _melted(raw, table.matrix) if table.matrix and is_matrix else raw
 
 
@@ -87,7 +90,7 @@ def _header_flaws(
     labels = [label(cell) for cell in header]
     spare = [text_of(cell) for at, cell in enumerate(header) if labels[at] and at not in positions.values()]
     for column in () if is_matrix else table.columns:
-        if column.name not in positions and (column.required or column.name in source.columns):
+        if column.name not in positions and (column.required or column.needs_header or column.name in source.columns):
             name = source.columns.get(column.name, column.name)
             hint = did_you_mean(name, spare).replace("known:", "the header has")
             yield Flaw(f"no column {name!r} (name another under tables.{table.name}.columns){hint}", row=number)
@@ -126,7 +129,7 @@ def _data_rows(rows: Iterable[Row], header: Sequence[Any], delimiter: str | None
         yield number, row if len(row) >= width else [*row, *[""] * (width - len(row))]
 
 
-def _drop_closing_row(raw: RawTable, row: Sequence[Any], table: Table) -> None:
+def _drop_closing_row(raw: RawTable, row: Sequence[Any], table: Table) -> bool:
     """A name such as `Total` is not enough: the row must also lack a required cell, or hold a column's sum."""
     shown, number = [text for text in map(text_of, row) if text], raw.numbers[-1]
     required = [raw.cells[column.name] for column in table.columns if column.required and column.name in raw.cells]
@@ -137,8 +140,10 @@ def _drop_closing_row(raw: RawTable, row: Sequence[Any], table: Table) -> None:
         raw.warnings.append(f"row {number} ({shown[0][:40]}) is left out as a {'total' if is_labelled else 'footer'}")
         for cells in (raw.numbers, *raw.cells.values()):
             cells.pop()
-    elif is_labelled:
+        return True
+    if is_labelled:
         raw.warnings.append(f"row {number} is named like a total, but sums no column, so it is read as data")
+    return False
 
 
 def _ends_in_sum(cells: list[Any]) -> bool:

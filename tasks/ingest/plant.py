@@ -20,7 +20,7 @@ from models.tables import Table
 from tasks.ingest.columns import typed_table
 from tasks.ingest.files import Location, PlantFiles
 from tasks.ingest.layout import expected_labels, lay_out
-from tasks.ingest.settings import read_settings
+from tasks.ingest.settings import read_settings, read_yaml
 from tasks.ingest.sheet import Unreadable
 
 
@@ -56,7 +56,11 @@ def read_plant_settings(path: Path) -> PlantSettings:
 
 def read_notify_urls(path: Path) -> tuple[str, list[str]]:
     """The plant's name and whom to notify, even if its other settings are bad."""
-    typed = read_settings(PlantFiles(path), ())
+    files = PlantFiles(path)
+    try:
+        typed = read_settings(files, ())
+    except BadInput:  # a damaged workbook may be the very thing to report
+        typed = read_yaml(files)
     settings = _plant_settings(path, {name: typed[name] for name in ("name", "notify") if name in typed})
     assert settings is not None
     return settings.name, [url.get_secret_value() for url in settings.notify]

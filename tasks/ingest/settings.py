@@ -19,7 +19,7 @@ _HEADERS = {"setting", "key", "name", "value"}
 
 def read_settings(files: PlantFiles, overrides: Iterable[str]) -> dict[str, Any]:
     """Every value is still text, so that `007` and `no` mean what their setting needs them to."""
-    settings = _from_yaml(files)
+    settings = read_yaml(files)
     for place, key, text in [*_from_sheet(files), *map(_override, overrides)]:
         group, path = settings, [part.strip() for part in key.split(".")]
         for part in path[:-1]:
@@ -69,7 +69,7 @@ def _plain(node: yaml.Node | None, visited: Iterator[int], depth: int) -> Any:
     return {name: value for name, value in (merged | own).items() if value is not None}
 
 
-def _from_yaml(files: PlantFiles) -> dict[str, Any]:
+def read_yaml(files: PlantFiles) -> dict[str, Any]:
     paths = [path for path in files.paths if path.name.lower() in ("plant.yaml", "plant.yml")]
     if not paths:
         return {}
@@ -105,4 +105,6 @@ def _override(text: str) -> tuple[str, str, str]:
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise BadInput(Flaw("write KEY=VALUE, as in redundancy.max_weight=170", "--set", value=text))
+    if key.strip() == "notify":  # Prefect stores a run's overrides
+        raise BadInput(Flaw("holds secrets, so give it in plant.yaml", "--set notify"))
     return f"--set {key}", key, value.strip()

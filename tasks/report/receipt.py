@@ -62,7 +62,7 @@ class RunIncomplete(PlantplanError):
 
 
 def without_password(uri: str) -> str:
-    return re.sub(r"(?<=://)[^/@]*@", "", uri)
+    return re.sub(r"(?<=://)[^/\s]*@", "", uri)
 
 
 def mlflow_url(tracking_uri: str, experiment_id: str, run_id: str) -> str | None:

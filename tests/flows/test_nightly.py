@@ -71,7 +71,9 @@ def test_a_run_leaves_results_named_tasks_and_an_mlflow_record(tmp_path, run, no
 
 
 def test_each_night_builds_on_the_last(tmp_path, run):
-    first = run(small_plant(tmp_path / "plant"))
+    run(small_plant(tmp_path / "plant"), studies=["redundancy"], overrides=["redundancy.max_cost=3"], what_if=True)
+    first = run(tmp_path / "plant")
+    assert "Since the last run" not in first.report.read_text()
     dearer = SMALL_TABLES["components"].replace("A,y,3", "A,y,30")
     second = run(small_plant(tmp_path / "plant", components=dearer, machines="machine,mtbf_hours\nOther,5\n"))
     assert second.studies["sequencing"]["nominal"]["reused_from"] == first.run_dir.name
@@ -80,7 +82,7 @@ def test_each_night_builds_on_the_last(tmp_path, run):
     references = [
         tracked(one)[2]["redundancy/nominal"].data.params["hypervolume_reference.cost"] for one in (first, second)
     ]
-    assert references[0] == references[1]
+    assert float(references[0]) == float(references[1]) > 10
     assert len(list((tmp_path / "workspace" / "snapshots").glob("model_mix-*.parquet"))) == 1
     assert run(tmp_path / "plant", fresh=True).studies["sequencing"]["nominal"]["reused_from"] is None
 
@@ -107,7 +109,7 @@ def test_a_run_that_mlflow_missed_is_logged_by_the_next_even_after_a_move(tmp_pa
     plant = small_plant(tmp_path / "plant")
     first = run(plant, studies=["redundancy"])
     with monkeypatch.context() as patch:
-        patch.setenv("MLFLOW_TRACKING_URI", f"http://user:secret@127.0.0.1:{free_port()}")
+        patch.setenv("MLFLOW_TRACKING_URI", f"http://user:p@secret@127.0.0.1:{free_port()}")
         missed = run(plant, studies=["redundancy"])
     assert (missed.mlflow_run_id, missed.report.exists(), "secret" in missed.tracking_uri) == (None, True, False)
 
@@ -124,6 +126,7 @@ def test_a_run_killed_while_logging_is_closed_and_logged_again(tmp_path, run):
     client, parent, _ = tracked(first)
     client.update_run(first.mlflow_run_id, status="RUNNING")
     (tmp_path / "workspace" / "untracked" / first.run_dir.name).touch()
+    (tmp_path / "workspace" / "untracked" / "0-deleted-by-hand").touch()
     run(tmp_path / "plant", studies=["redundancy"])
     parents = client.search_runs([parent.info.experiment_id], "tags.plantplan.kind = 'run'")
     assert sorted(one.info.status for one in parents) == ["FINISHED", "FINISHED", "KILLED"]
@@ -152,11 +155,12 @@ def test_infeasible_and_failed_runs_notify_and_the_url_is_kept_secret(tmp_path, 
     run(plant, studies=["redundancy"])
     with pytest.raises(RunIncomplete):
         run(plant, studies=["redundancy"], overrides=["redundancy.max_cost=1"])
+    (plant / "export.xlsx").write_bytes(b"PK cut short")
     with pytest.raises(BadInput):
-        run(plant, overrides=["redundancy.max_cost=plenty"])
+        run(plant)
     assert len(inbox) == 2
     assert "The cheapest design costs 3; max_cost is 1." in inbox[0]
-    assert "redundancy.max_cost" in inbox[1]
+    assert "export.xlsx: not a readable workbook" in inbox[1]
     assert "notify entry 2 is not an Apprise URL" in caplog.text
     assert "t0ken" not in caplog.text
     assert not [

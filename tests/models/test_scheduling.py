@@ -222,3 +222,15 @@ def test_published_optima_with_a_common_due_date():
 def test_published_optima_of_weighted_tardiness():
     for case in itertools.islice(weighted_tardiness(Path(PUBLIC_DATA)), 0, None, 25):
         assert points(solve(case.jobs, iterations=200, objectives=["cost"])) == [(case.published,)]
+
+
+def test_last_nights_plan_keeps_its_dates_when_the_start_moves():
+    jobs = {"job": list("ABC"), "duration": 2, "due": "2026-11-03 06:00", "earliness_cost": 1, "tardiness_cost": 1}
+
+    def problems(start):
+        return problems_of("scheduling", {"jobs": jobs}, start=start, period_minutes=60, objectives=["cost"])
+
+    first = solved("scheduling", problems("2026-11-02 06:00"), "heuristic", iterations=5)
+    for seed in range(4):
+        later = solved("scheduling", problems("2026-11-02 09:00"), "heuristic", earlier=first, iterations=5, seed=seed)
+        assert later.recommended()[["job", "start_time"]].equals(first.recommended()[["job", "start_time"]])

@@ -58,6 +58,7 @@ FORMS = {
     "title": "Parts list, March\nExported by MES\n\n" + CLEAN,
     "empty rows and columns": "".join(f",{line},,\n,,,,,,,\n" for line in CLEAN.splitlines()),
     "totals": CLEAN + "Total,,2050.5,12,\n",
+    "totals and footer": CLEAN + "Total,all,2050.5,12,1\n\nPrinted on Monday\n",
     "footer": CLEAN + "\nPrinted on Monday\n",
     "stray spaces": CLEAN.replace(",", " , ").replace("Pump ", '"Pump" '),
     "repeated header": CLEAN.replace("Pump", HEADER + "\nPump"),
@@ -267,6 +268,7 @@ def test_a_due_time_that_may_be_an_excel_date_is_asked_about():
     with pytest.raises(BadInput, match="tables.jobs.serial_dates"):
         due(46328)
     assert (due(46328.5), due(46328, serial_dates=True), due(46328, serial_dates=False), due(9)) == (36, 24, 46328, 9)
+    assert due(20261103) == 48
 
 
 @pytest.mark.parametrize(("word", "meant"), [("Yes", True), ("x", True), ("بله", True), ("NEIN", False), ("0", False)])
@@ -288,6 +290,31 @@ def test_one_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
     (tmp_path / "components.csv").write_bytes(b"Pr\xfcfung\n" + CLEAN.encode())
     with pytest.raises(BadInput, match="line 1 is not valid UTF-8"):
         read_plant(tmp_path)
+
+
+def test_dates_with_two_digit_years_and_dashes_are_asked_about():
+    with pytest.raises(BadInput, match="date_order"):
+        log_of(("26-03-05", "26-03-20"))
+    assert log_of(("26-03-05", "26-03-20"), date_order="year_first")["failed_at"][2] == datetime(2026, 3, 5)
+
+
+def test_a_column_that_excel_converted_by_halves_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["machine", "failed_at", "repaired_at"], ["M", datetime(2026, 2, 3)], ["M", "15/03/2026"]]:
+        book.active.append(row)
+    book.save(tmp_path / "downtime.xlsx")
+    with pytest.raises(BadInput, match="swapped days and months"):
+        read_plant(tmp_path)
+
+
+def test_a_log_needs_its_repair_column_though_cells_may_be_blank():
+    with pytest.raises(BadInput, match="no column 'repaired_at'"):
+        plant_of(downtime="machine,failed_at,End\nM,2026-01-01,2026-01-02\n")
+
+
+def test_a_distribution_follows_the_tables_decimal_mark():
+    text = 'station;process_minutes;buffer_max\nA;"normal(1.200; 0,5)";3\nB;1,5;\n'
+    assert plant_of(stations=text).data.tables["stations"]["process_minutes"].tolist() == ["normal(1200, 0.5)", "1.5"]
 
 
 def test_an_export_with_other_names_and_other_rows(tmp_path):

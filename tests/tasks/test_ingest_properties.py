@@ -121,7 +121,7 @@ def test_no_mutated_workbook_or_parquet_file_ends_in_a_traceback(tmp_path):
 def test_no_setting_ends_in_a_traceback(tmp_path, study):
     write_example(tmp_path, [study], excel=False)
     keys = [key for key in flattened(read_plant(tmp_path).resolved_settings()) if key.startswith(study)]
-    values = ["0", "-1", "1e300", "nan", "x", "[1]", "{a: 1}"]
+    values = ["0", "2", "-1", "1e300", "nan", "x", "[1]", "{a: 1}"]
     assert {outcome(tmp_path, [f"{key}={value}"]) for key in [study, *keys] for value in values} == {"read", "refused"}
 
 
