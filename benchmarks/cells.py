@@ -91,6 +91,7 @@ def run(data: Path | None) -> Iterator[Row]:
     usual = random_plant(0, machines=5, cells=2, parts=5, tools=10, periods=2)
     solved("cells", _problems(usual), "heuristic", iterations=1)  # compiles
     yield against_the_paper(parts=4, tools=7)
+    yield against_the_paper(parts=5, tools=10)
     yield _against_highs()
     if data:
         yield _qaplib(data / "benchmarks" / "qaplib")

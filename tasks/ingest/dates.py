@@ -16,6 +16,7 @@ _WRITTEN = re.compile(
     r"(?:(?:t|,? )(\d{1,2})(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d{1,9}))?)?|(?= ?[ap])) ?(?:([ap])\.?m\.?)?"
     r" ?(z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?)?"
 )
+_MAY_BE_YEAR_FIRST = re.compile(r" *\d\d-\d\d-\d\d(?!\d)")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _SERIALS = (20_000, 80_000)  # 1954 to 2119: any other number is no date
 
@@ -24,9 +25,9 @@ def evident_orders(cells: Iterable[Any]) -> set[str]:
     """The orders of the cells that can be read in only one way. Dates with dots are written only day first."""
     orders, dotted = set(), False
     for cell in cells:
-        if isinstance(cell, str) and re.match(r" *\d\d-\d\d-\d\d(?!\d)", cell):  # may be year first, too
+        if not isinstance(cell, str) or cell[:4].isdigit() or _MAY_BE_YEAR_FIRST.match(cell):
             continue
-        if isinstance(cell, str) and (parts := re.match(r"\D*(\d\d?)([-/.]) ?(\d\d?)[-/.]", cell)):
+        if parts := re.match(r"\D*(\d\d?)([-/.]) ?(\d\d?)[-/.]", cell):
             orders |= {"day_first"} if int(parts[1]) > 12 else {"month_first"} if int(parts[3]) > 12 else set()
             dotted |= parts[2] == "."
     return orders or ({"day_first"} if dotted else set())
