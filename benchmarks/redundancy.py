@@ -26,13 +26,13 @@ class Counts(Problem):
     def __init__(self, problem: Any) -> None:
         types = [(at, one) for at, subsystem in enumerate(problem.subsystems) for one in subsystem.components]
         self.member = np.eye(len(problem.subsystems))[[at for at, _ in types]]
-        self.data = np.array([(np.log1p(-one.reliability), one.cost, one.weight) for _, one in types])
+        self.types = np.array([(np.log1p(-one.reliability), one.cost, one.weight) for _, one in types])
         self.most = problem.settings.max_components
         super().__init__(len(types), 3, 2 * len(problem.subsystems), xl=0, xu=self.most, vtype=int)
 
     def _evaluate(self, counts: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        reliability = (1 - np.exp((counts * self.data[:, 0]) @ self.member)).prod(axis=1)
-        out["F"] = np.column_stack([-reliability, counts @ self.data[:, 1:]])
+        reliability = (1 - np.exp((counts * self.types[:, 0]) @ self.member)).prod(axis=1)
+        out["F"] = np.column_stack([-reliability, counts @ self.types[:, 1:]])
         out["G"] = np.hstack([counts @ self.member - self.most, 1 - counts @ self.member])
 
 

@@ -13,7 +13,7 @@ from benchmarks.sequencing_problems import generated_plant, paper_problems
 from tests.plants import solved, write_plant
 
 SECONDS = 10
-_EVERY = 6  # of the balanced problems, since each takes nearly a minute
+_EVERY = 8  # of the balanced problems, since each takes nearly a minute
 
 
 def stoppage(problems: Any, solver: str, seconds: float) -> float:
