@@ -15,7 +15,6 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
 from benchmarks.measure import Row, solve_footprint, timed
-from models.redundancy.options import _options
 from tasks.ingest.plant import read_plant
 from tests.plants import points, solved, write_plant
 
@@ -44,8 +43,9 @@ def stock_nsga2(problem: Any) -> Any:
 
 def run(data: Path | None) -> Iterator[Row]:
     if data:
-        problems = read_plant(data / "plants" / "taboada").problems["redundancy"]
-        ours, result = timed(lambda: (_options.cache_clear(), solved("redundancy", problems))[1], 3)
+        # A problem of its own for each repeat, so that none finds anything cached.
+        problems, *copies = (read_plant(data / "plants" / "taboada").problems["redundancy"] for _ in range(4))
+        ours, result = timed(lambda: solved("redundancy", copies.pop()), 3)
         peer, found = timed(lambda: stock_nsga2(problems["nominal"]), 3)
         exact = {(round(r, 10), cost, weight) for r, cost, weight in points(result)}
         on_front = sum((round(-r, 10), cost, weight) in exact for r, cost, weight in found.F)
@@ -66,8 +66,10 @@ def run(data: Path | None) -> Iterator[Row]:
         ]
         limits = {"redundancy": {"max_cost": 9 * subsystems, "max_weight": 13 * subsystems}}
         with tempfile.TemporaryDirectory() as folder:
-            footprint, summary = solve_footprint("redundancy", write_plant(Path(folder), limits, components=rows))
+            footprint, summary = solve_footprint(
+                "redundancy", write_plant(Path(folder), limits, components=rows), "--time-limit", 20
+            )
         yield Row(
-            f"`plantplan solve`, {subsystems} subsystems of 4 types under cost and weight limits",
+            f"`plantplan solve --time-limit 20`, {subsystems} subsystems of 4 types under cost and weight limits",
             f"{footprint}; {summary['points']:,} points, {summary['status']}",
         )

@@ -77,7 +77,7 @@ def paper_annealing(problem: Any, seconds: float = 0) -> float:
 
 
 def plain_annealing(problem: Any, seconds: float, hot: float = 0.15, cold: float = 0.04) -> float:
-    """Random swaps, each evaluated in full. The temperatures, in spreads of the times, are the best of a grid."""
+    """Random swaps, each evaluated in full. It cools over the range that tuning found best for our own search."""
     arguments, spread = _arguments(problem, np.random.default_rng(0)), problem.minutes.std(axis=0).mean()
     least, started = _plain_steps(*arguments, 1.0, 1), time.perf_counter()
     while (progress := (time.perf_counter() - started) / seconds) < 1:

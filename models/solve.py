@@ -1,15 +1,16 @@
 """Solve one variant of one study, and publish only what its evaluator confirms."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from models.choice import FallbackRunner, optimise
 from models.errors import BadInput, Flaw, PlantplanError, listed
-from models.front import Objective, evenly, losses_of, non_dominated, shortlist
+from models.front import Losses, Objective, evenly, losses_of, non_dominated, shortlist
 from models.options import Options, Variant, available_cores
 from models.result import Result, Summary
 from models.stop import Deadline, clock
@@ -47,12 +48,12 @@ def solve(
         "seed": options.seed,
         "objectives": [objective.name for objective in objectives],
     }
-    plans, scores = _checked_front(study, problem, outcome, starts, objectives)
+    plans, scores, losses = _checked_front(study, problem, outcome, starts, objectives)
     if not plans:
         summary = Summary(**fields, **_no_plan(outcome, conflict), seconds=clock() - started)
         return Result(summary, _empty_tables(study))
 
-    kept, best = shortlist(losses_of((score.figures for score in scores), objectives), objectives, problem.settings)
+    kept, best = shortlist(losses, objectives, problem.settings)
     sentence, details = study.describe(problem, plans[best], options.seed)
     tables = {
         "front": _front_table([scores[row] for row in kept], kept.index(best)),
@@ -111,7 +112,7 @@ def _checked_front(
     outcome: Outcome[Plan],
     starts: Sequence[Plan],
     objectives: Sequence[Objective],
-) -> tuple[list[Plan], list[Score]]:
+) -> tuple[list[Plan], list[Score], Losses]:
     """The non-dominated plans, best first. A start wins a tie, so that a plan changes only for a gain."""
     plans = [*starts, *outcome.plans]
     scores = [study.evaluate(problem, plan) for plan in plans]
@@ -123,7 +124,7 @@ def _checked_front(
         # A start that falls between the proven points has no proof of its own.
         proven = set(map(tuple, losses[len(starts) :].tolist()))
         rows = [row for row in rows if tuple(losses[row].tolist()) in proven] or rows
-    return [plans[row] for row in rows], [scores[row] for row in rows]
+    return [plans[row] for row in rows], [scores[row] for row in rows], losses[rows]
 
 
 def _certainty(outcome: Outcome[Plan], best: Score, objectives: Sequence[Objective]) -> dict[str, Any]:
@@ -158,13 +159,13 @@ def _front_table(scores: Sequence[Score], recommended: int) -> pd.DataFrame:
 
 
 def _plan_tables(points: Sequence[PlanTables]) -> dict[str, pd.DataFrame]:
-    merged: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for point, tables in enumerate(points):
-        for name, columns in tables.items():
-            merged[name]["point"] += [point] * len(next(iter(columns.values())))
-            for column, cells in columns.items():
-                merged[name][column].extend(cells)
-    return {name: pd.DataFrame(columns) for name, columns in merged.items()}
+    frames = {}
+    for name, first in points[0].items():
+        columns = {column: [tables[name][column] for tables in points] for column in first}
+        point = np.repeat(np.arange(len(points)), list(map(len, next(iter(columns.values())))))
+        cells = {column: list(chain.from_iterable(parts)) for column, parts in columns.items()}
+        frames[name] = pd.DataFrame({"point": point, **cells})
+    return frames
 
 
 def _empty_tables(study: Study[Problem, Plan]) -> dict[str, pd.DataFrame]:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
 from models.redundancy.problem import Design, Problem, Subsystem
 from models.study import Score
@@ -9,39 +11,53 @@ from models.study import Score
 _SLACK = 1 + 1e-11  # for rounding in sums
 
 
+class Share(NamedTuple):
+    """What one subsystem adds to a design. Reliabilities are logarithms, since a product would round those near 1."""
+
+    log_reliability: float
+    log_low: float
+    log_high: float
+    cost: float
+    weight: float
+    violations: tuple[str, ...]
+
+
 def evaluate(problem: Problem, design: Design) -> Score:
-    cost = weight = 0.0
-    logs: list[list[float]] = [[], [], []]
-    violations: list[str] = []
-    for subsystem, counts in zip(problem.subsystems, design, strict=True):
-        all_fail = at_worst = at_best = 1.0
-        for component, count in zip(subsystem.components, counts, strict=True):
-            if count:
-                all_fail *= (1 - component.reliability) ** count
-                at_worst *= (1 - component.reliability_low) ** count
-                at_best *= (1 - component.reliability_high) ** count
-                cost += component.cost * count
-                weight += component.weight * count
-            if not component.min_count <= count <= component.max_count:
-                violations.append(f"{subsystem.name} holds {count} of {component.name}")
-        for terms, chance in zip(logs, (all_fail, at_worst, at_best), strict=True):
-            terms.append(math.log1p(-chance) if chance < 1 else -math.inf)
-        violations += _broken_subsystem_rules(subsystem, counts, problem.settings.mixing)
-    reliability, low, high = (math.exp(math.fsum(terms)) for terms in logs)
+    logs, lows, highs, costs, weights, violations = zip(*map(share_of, problem.subsystems, design), strict=True)
     figures = {
-        "reliability": reliability,
-        "cost": round(cost, 9),
-        "weight": round(weight, 9),
-        "reliability_low": low,
-        "reliability_high": high,
+        "reliability": math.exp(math.fsum(logs)),
+        "cost": round(math.fsum(costs), 9),
+        "weight": round(math.fsum(weights), 9),
+        "reliability_low": math.exp(math.fsum(lows)),
+        "reliability_high": math.exp(math.fsum(highs)),
     }
-    return Score(figures, (*violations, *_broken_limits(problem, figures)))
+    return Score(figures, (*sum(violations, ()), *_broken_limits(problem, figures)))
 
 
-def _broken_subsystem_rules(subsystem: Subsystem, counts: tuple[int, ...], mixing: bool) -> Iterator[str]:
+@lru_cache(maxsize=2**15)  # the designs of a front differ in few subsystems
+def share_of(subsystem: Subsystem, counts: tuple[int, ...]) -> Share:
+    fitted = list(zip(subsystem.components, counts, strict=True))
+    return Share(
+        _log_any_works(math.prod((1 - one.reliability) ** count for one, count in fitted)),
+        _log_any_works(math.prod((1 - one.reliability_low) ** count for one, count in fitted)),
+        _log_any_works(math.prod((1 - one.reliability_high) ** count for one, count in fitted)),
+        sum(one.cost * count for one, count in fitted),
+        sum(one.weight * count for one, count in fitted),
+        tuple(_broken_rules(subsystem, counts)),
+    )
+
+
+def _log_any_works(all_fail: float) -> float:
+    return math.log1p(-all_fail) if all_fail < 1 else -math.inf
+
+
+def _broken_rules(subsystem: Subsystem, counts: tuple[int, ...]) -> Iterator[str]:
+    for component, count in zip(subsystem.components, counts, strict=True):
+        if not component.min_count <= count <= component.max_count:
+            yield f"{subsystem.name} holds {count} of {component.name}"
     if not subsystem.min_components <= sum(counts) <= subsystem.max_components:
         yield f"{subsystem.name} holds {sum(counts)} components"
-    if not mixing and sum(counts) > max(counts):
+    if not subsystem.mixing and sum(counts) > max(counts):
         yield f"{subsystem.name} mixes types"
 
 

@@ -10,7 +10,7 @@ from models.redundancy.options import SubsystemOptions, design_of, limits, list_
 from models.redundancy.problem import OBJECTIVES, Design, Problem
 from models.study import Outcome, Request
 
-_MOST_COUNTS = 500_000  # over all the designs of a front: about a second of the evaluator
+_MOST_COUNTS = 500_000  # over all the designs of a front: about a second of checking and tabulating
 
 
 def exact_front(problem: Problem, request: Request[Design]) -> Outcome[Design]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from models.errors import PlantplanError
 from models.front import non_dominated
 from models.merge import Measures, without_noise
-from models.redundancy.problem import Design, Problem, Subsystem
+from models.redundancy.problem import MOST_COMPONENT_TYPES, Design, Problem, Subsystem
 
 _MOST_OPTIONS = 100_000
 
@@ -27,7 +27,7 @@ class SubsystemOptions:
 
 
 def list_options(problem: Problem) -> list[SubsystemOptions]:
-    return [_options(subsystem, problem.settings.mixing) for subsystem in problem.subsystems]
+    return list(map(_options, problem.subsystems))
 
 
 def limits(problem: Problem) -> NDArray[np.float64]:
@@ -41,8 +41,8 @@ def design_of(options: Sequence[SubsystemOptions], choices: Sequence[int]) -> De
     return tuple(own.counts[choice] for own, choice in zip(options, choices, strict=True))
 
 
-@lru_cache(maxsize=1024)
-def _options(subsystem: Subsystem, mixing: bool) -> SubsystemOptions:
+@lru_cache(maxsize=MOST_COMPONENT_TYPES)
+def _options(subsystem: Subsystem) -> SubsystemOptions:
     """Types are added one at a time. Partial options compete only with those of as many components."""
     counts = np.zeros((1, 0), dtype=np.int16)
     measures = np.array([[1.0, 0.0, 0.0]])  # the chance that all fail, cost, weight
@@ -50,7 +50,7 @@ def _options(subsystem: Subsystem, mixing: bool) -> SubsystemOptions:
         added = np.arange(component.min_count, min(component.max_count, subsystem.max_components) + 1)
         rows, extra = np.repeat(np.arange(len(counts)), len(added)), np.tile(added, len(counts))
         held = counts.sum(axis=1)[rows]
-        allowed = (held + extra <= subsystem.max_components) & (mixing | (held == 0) | (extra == 0))
+        allowed = (held + extra <= subsystem.max_components) & (subsystem.mixing | (held == 0) | (extra == 0))
         rows, extra, held = rows[allowed], extra[allowed], (held + extra)[allowed]
         counts = np.column_stack([counts[rows], extra.astype(np.int16)])
         measures = measures[rows] + np.outer(extra, [0, component.cost, component.weight])

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from models.redundancy.evaluate import evaluate
+from models.redundancy.evaluate import evaluate, share_of
 from models.redundancy.problem import Design, Problem
 from models.study import Details, PlanTables
 from models.words import amount, chance, counted
@@ -31,19 +31,16 @@ def from_tables(problem: Problem, tables: PlanTables) -> Design | None:
 
 def describe(problem: Problem, design: Design, seed: int) -> tuple[str, Details]:
     figures = evaluate(problem, design).figures
-    rows = []
-    for subsystem, counts in zip(problem.subsystems, design, strict=True):
-        fitted = list(zip(subsystem.components, counts, strict=True))
-        rows.append(
-            {
-                "subsystem": subsystem.name,
-                "components": sum(counts),
-                "reliability": 1 - math.prod((1 - component.reliability) ** count for component, count in fitted),
-                "cost": sum(component.cost * count for component, count in fitted),
-                "weight": sum(component.weight * count for component, count in fitted),
-            }
-        )
-    subsystems = pd.DataFrame(rows)
+    shares = list(map(share_of, problem.subsystems, design))
+    subsystems = pd.DataFrame(
+        {
+            "subsystem": [subsystem.name for subsystem in problem.subsystems],
+            "components": list(map(sum, design)),
+            "reliability": [math.exp(share.log_reliability) for share in shares],
+            "cost": [share.cost for share in shares],
+            "weight": [share.weight for share in shares],
+        }
+    )
     total = int(subsystems["components"].sum())
     weakest = subsystems["subsystem"][subsystems["reliability"].idxmin()]
     sentence = (

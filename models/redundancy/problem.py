@@ -87,12 +87,13 @@ class Component:
     max_count: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # hashed by identity, which is quick
 class Subsystem:
     name: str
     components: tuple[Component, ...]
     min_components: int
     max_components: int
+    mixing: bool
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def build(plant: PlantData, settings: RedundancySettings) -> dict[Variant, Probl
         fewest = limits[name].min_components if name in limits else 1
         most = _or(limits[name].max_components if name in limits else math.nan, settings.max_components)
         types = tuple(_component(row, most, variant, plant, settings) for row in rows.itertuples())
-        return Subsystem(name, types, int(fewest), most)
+        return Subsystem(name, types, int(fewest), most, settings.mixing)
 
     groups = list(components.groupby("subsystem", sort=False))
     return {

@@ -67,7 +67,7 @@ def _schedule(problem: Problem, bound: float, ticks_a_minute: float) -> Schedule
     return Schedule(
         hot=settings.start_temperature * spread,
         cold=settings.end_temperature * spread,
-        first_round=max(20_000, 8 * min(problem.pattern_length, 250) ** 2),
+        first_round=int(np.clip(4 * problem.pattern_length**3, 5_000, 150_000)),
         batch=max(1, 20_000_000 // (cycles_a_move * (stations + 20))),
         target=bound * ticks_a_minute + problem.units / 2,  # each unit's time is rounded to a tick
     )
