@@ -12,6 +12,8 @@ from models.settings import Settings
 
 Losses = NDArray[np.float64]
 
+_GRID = 256  # cells a side
+
 
 @dataclass(frozen=True)
 class Objective:
@@ -58,6 +60,30 @@ def losses_of(points: Iterable[Mapping[str, float]], objectives: Sequence[Object
 
 def non_dominated(losses: Losses) -> NDArray[np.intp]:
     """The rows of the distinct non-dominated points, best first. Of equal points, the first is kept."""
+    if losses.shape[1] == 3 and len(losses) > 5_000:
+        rows = np.flatnonzero(~_plainly_beaten(losses))
+        return rows[_sorted_front(losses[rows])]
+    return _sorted_front(losses)
+
+
+def _plainly_beaten(losses: Losses) -> NDArray[np.bool_]:
+    """Most dominated points, without sorting: a grid over the last two objectives holds the best of the first."""
+    first, below, above = losses[:, 0], [], []
+    for values in (losses[:, 1], losses[:, 2]):
+        if not np.abs(values).max() < 1e12:
+            return np.zeros(len(losses), dtype=bool)
+        scaled = values / 2.0 ** np.ceil(np.log2(max(np.ptp(values), 1e-3) / _GRID))  # by a power of two: no rounding
+        origin = np.floor(scaled.min())
+        below.append((np.floor(scaled) - origin).astype(np.intp))
+        above.append((np.ceil(scaled) - origin).astype(np.intp))
+    side = _GRID + 3
+    best = np.full(side * side, np.inf)
+    np.minimum.at(best, above[0] * side + above[1], first)
+    best = np.minimum.accumulate(np.minimum.accumulate(best.reshape(side, side), axis=0), axis=1).ravel()
+    return best[below[0] * side + below[1]] < first
+
+
+def _sorted_front(losses: Losses) -> NDArray[np.intp]:
     order = np.lexsort(losses.T[::-1])
     if losses.shape[1] == 1 or len(order) < 2:
         return order[:1]

@@ -80,6 +80,7 @@ def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
             for switch in page.get_by_role("switch").all():  # show only what differs
                 switch.click()
             page.get_by_role("row").filter(has_text="redundancy.max_cost").get_by_text("5.0").wait_for()
+            page.get_by_text("Comparing 2 Runs").first.scroll_into_view_if_needed()
             screenshot(page, "mlflow-comparison", clip={"x": 200, "y": 10, "width": 830, "height": 1000})
 
         artifacts = stack.post("artifacts/filter", flow_runs={"id": {"any_": [what_if["id"]]}})

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks.sequencing_problems import generated
 from models.errors import PlantplanError, SolverRefused
-from models.front import FrontSettings, Objective, non_dominated
+from models.front import FrontSettings, Objective, _sorted_front, non_dominated
 from models.mip.highs import HighsBackend
 from models.mip.highs_process import run_apart
 from models.mip.model import BINARY
@@ -104,6 +104,15 @@ def test_fronts_are_distinct_and_ordered_and_ties_go_to_the_lowest_point():
     losses = np.array([[2.0, 1], [1, 2], [1, 2], [2, 2]])
     assert non_dominated(losses).tolist() == [1, 0]
     assert FrontSettings().recommend(losses[[1, 0]], [Objective("a"), Objective("b")]) == 0
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 9])
+def test_the_quick_filter_of_large_sets_drops_nothing_of_the_front(decimals):
+    rng = np.random.default_rng(decimals)
+    losses = rng.uniform(-40, 40, (6000, 3))
+    losses[:, 0] = rng.exponential(9, 6000) - losses[:, 1:].sum(axis=1)
+    losses = losses.round(decimals)
+    assert non_dominated(losses).tolist() == _sorted_front(losses).tolist()
 
 
 def test_signal_to_noise():
