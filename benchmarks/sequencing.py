@@ -34,7 +34,7 @@ def run(data: Path | None) -> Iterator[Row]:
         yield Row(
             f"`plantplan solve --time-limit {SECONDS}`, {units:,} units on {stations} balanced stations",
             f"{footprint}; {saving:.0%} less stoppage than a random order",
-            target="the limit plus 2 s",
+            target="the solve alone within the limit plus 2 s",
             met=summary["seconds"] <= SECONDS + 2,
         )
 
