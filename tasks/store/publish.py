@@ -1,6 +1,5 @@
 """Writes a run's folder, which appears whole or not at all."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
+from pydantic import TypeAdapter
 
 from models.contract.front import Losses, Objective, losses_of, reference_point
 from models.contract.options import Options
@@ -21,6 +21,7 @@ from tasks.store.version import product_version
 from tasks.store.workspace import Workspace
 
 Solved = Sequence[tuple[Entry, Result | None]]  # no result where the entry has an error
+_REFERENCES = TypeAdapter(dict[str, dict[str, dict[str, float]]])  # by plant, study and objective
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,11 @@ def _references(draft: Draft, plant: str, results: Sequence[Result]) -> dict[str
     """A plant's first real run fixes the reference point, so that hypervolumes compare from night to night."""
     path = draft.workspace.root / "references.json"
     with draft.workspace.lock("references"):
-        stored = json.loads(path.read_bytes()) if path.exists() else {}
-        own: dict[str, dict[str, float]] = stored.setdefault(plant, {})
+        try:
+            stored = _REFERENCES.validate_json(path.read_bytes())
+        except (FileNotFoundError, ValueError):  # one that was damaged by hand must not cost every night its plans
+            stored = {}
+        own = stored.setdefault(plant, {})
         for result in results:
             if result.summary.has_plan:
                 known = own.setdefault(result.summary.study, {})
@@ -94,5 +98,5 @@ def _references(draft: Draft, plant: str, results: Sequence[Result]) -> dict[str
                     known.setdefault(objective.name, float(loss * objective.sign))
         if draft.kind == "run":
             with replacing(path) as scratch:
-                scratch.write_text(json.dumps(stored, indent=2))
+                scratch.write_bytes(_REFERENCES.dump_json(stored, indent=2))
     return own

@@ -147,7 +147,7 @@ class Workspace:
         return min(times)
 
     def orphans(self) -> list[str]:
-        folders = self.folder("active").iterdir()
+        folders = filter(Path.is_dir, self.folder("active").iterdir())  # a file manager may leave files of its own
         return [path.name for path in folders if not self.is_locked(path.name) and path.exists()]
 
     def take_crashed_plants(self) -> list[Path]:

@@ -44,7 +44,7 @@ def track(workspace: Workspace, run: Run) -> Tracked:
                     _RunLogger(client, workspace, Run.load(workspace.folder("runs") / mark.name)).log()
             except MlflowException:  # it stays marked for the next run
                 continue
-            except (FileNotFoundError, ValueError):  # deleted or damaged by hand: it can never be logged
+            except (FileNotFoundError, NotADirectoryError, ValueError):  # no run, or damaged: it can never be logged
                 pass
             mark.unlink()
         return tracked
