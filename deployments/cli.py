@@ -123,7 +123,7 @@ def solve(
     solving = partial(solve_study, standing=read_standing(standing, study) if standing else None)
     result = ThreadPoolExecutor(1).submit(solving, STUDIES[study], read.problems[study], variant, options).result()
     write_result(result, out)
-    write_dispatch_csv(dispatch_table(schedule_of(result, read.resolved_settings()[study])), out)
+    write_dispatch_csv(dispatch_table(schedule_of(result, read.resolved_settings()[study]), read.data.tables), out)
     summary = result.summary
     terminal.say(
         "\n".join(filter(None, [summary.message, since_standing(summary), certainty(summary), *caveats([summary])]))

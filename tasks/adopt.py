@@ -53,7 +53,7 @@ def adopt(workspace: Workspace, wish: Wish) -> Adopted:
         raise BadInput(Flaw(f"no such point; {entry.title} of run {run.record.id} has {known}", "--point", value=point))
     where = {"plant": run.record.plant, "study": study, "variant": variant, "run": run.record.id}
     adoption = Adoption(**where, point=point, by=wish.by or _user(), at=datetime.now().astimezone())
-    choice, folder = Choice(entry, result, point, adoption), workspace.root / adoption.folder
+    choice, folder = Choice(workspace, entry, result, point, adoption), workspace.root / adoption.folder
     with replacing(folder) as scratch:
         write_result(result.only(point), scratch)
         write_adopted_plan(choice, scratch)

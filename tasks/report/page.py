@@ -34,7 +34,7 @@ _LOAD_DAYS = 42
 
 def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: Comparison | None) -> None:
     """The page, the workbook, the dispatch lists, the charts and the agenda."""
-    sections = sections_of(run)
+    sections = sections_of(workspace, run)
     floor, fleet = floor_plan(sections), fleet_of(plant.data, list(_moments(run, plant)))
     matters = agenda_of(sections, fleet, run.record.warnings)
     write_agenda(matters, run.folder)

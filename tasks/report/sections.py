@@ -7,16 +7,18 @@ import pandas as pd
 
 from models.contract.result import Result
 from models.studies.registry import STUDIES
-from tasks.report.dispatch import dispatch_table
+from tasks.report.dispatch import PROGRESS_TABLES, dispatch_table
 from tasks.report.schedule import Schedule, schedule_of
 from tasks.store.adoptions import Adoption
 from tasks.store.runs import Entry, Run
+from tasks.store.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Choice:
     """One point of one result."""
 
+    workspace: Workspace
     entry: Entry
     result: Result
     point: int
@@ -36,11 +38,14 @@ class Choice:
 
     @cached_property
     def dispatch(self) -> pd.DataFrame | None:
-        return dispatch_table(self.schedule, self.point)
+        files = {name: file for name, file in self.entry.snapshots.items() if name in PROGRESS_TABLES}
+        inputs = {name: pd.read_parquet(self.workspace.root / "snapshots" / file) for name, file in files.items()}
+        return dispatch_table(self.schedule, inputs, self.point)
 
 
 @dataclass(frozen=True)
 class Section:
+    workspace: Workspace
     name: str
     variants: dict[str, tuple[Entry, Result | None]]  # nominal first; no result where the solve failed
 
@@ -52,7 +57,7 @@ class Section:
     def recommended(self) -> dict[str, Choice]:
         """Of each variant that has a plan."""
         return {
-            variant: Choice(entry, result, result.recommended_point)
+            variant: Choice(self.workspace, entry, result, result.recommended_point)
             for variant, (entry, result) in self.variants.items()
             if result and result.summary.has_plan
         }
@@ -69,15 +74,15 @@ class Section:
         first = next(iter(self.recommended.values()), None)
         own = self.adoption and self.recommended.get(self.adoption.variant, first)
         if own and (point := own.result.summary.adopted_point) is not None:
-            return Choice(own.entry, own.result, point, self.adoption)
+            return Choice(self.workspace, own.entry, own.result, point, self.adoption)
         return first
 
 
-def sections_of(run: Run) -> list[Section]:
+def sections_of(workspace: Workspace, run: Run) -> list[Section]:
     variants: dict[str, dict[str, tuple[Entry, Result | None]]] = {}
     for entry in run.record.entries:
         variants.setdefault(entry.study, {})[entry.variant] = entry, None if entry.error else run.result(entry)
-    return [Section(study, own) for study, own in variants.items()]
+    return [Section(workspace, study, own) for study, own in variants.items()]
 
 
 def floor_plan(sections: list[Section]) -> Choice | None:

@@ -31,6 +31,26 @@ def test_each_step_is_listed_once_under_the_day_on_which_it_starts_and_names_sta
             )
 
 
+def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path):
+    start = {"start": "2027-01-04 08:00"}
+    plant = write_plant(
+        tmp_path / "plant",
+        {"shop": start, "scheduling": start},
+        orders="order,part,quantity\nA,Pin,40\n",
+        routings="part,step,machine,minutes\nPin,10,Saw,1\nPin,20,Lathe,1\nPin,30,Washer,1\n",
+        progress="order,step,started_at,quantity_done\nA,10,2027-01-04 07:00,28\nA,20,,5\n",
+        jobs="job,duration,due,earliness_cost,tardiness_cost,running\nJ,9,9,0,1,yes\nK,9,18,0,1,\n",
+    )
+    run = night(plant, tmp_path / "workspace")
+    adopted = adopt(Workspace.open(tmp_path / "workspace"), Wish("shop", 0)).folder
+    for folder in (run.folder / "shop/nominal", adopted):
+        steps = pd.read_csv(folder / "dispatch.csv").sort_values("step")
+        assert (steps["quantity_left"].tolist(), steps["running"].tolist()) == ([12, 35, 40], [True, False, False])
+    assert pd.read_csv(run.folder / "scheduling/nominal/dispatch.csv")["running"].tolist() == [True, False]
+    page = (adopted / "dispatch.html").read_text()
+    assert (page.count(">under way<"), page.count(">left of 40<")) == (1, 2)
+
+
 def test_the_floor_gets_the_adopted_schedule_while_it_stands(tmp_path, browser):
     """Point 0 is the shortest: A is then done hours early, and B last. The cheapest waits for both due times."""
     jobs = "job,duration,due,earliness_cost,tardiness_cost\nA,2,2027-01-04 14:00,1,9\nB,2,2027-01-05 08:00,1,9\n"
