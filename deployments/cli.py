@@ -68,6 +68,9 @@ def run(
     keep_going: Annotated[
         bool, typer.Option("--keep-going", help="Solve the studies whose own input is sound, and then exit with 2.")
     ] = False,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="An experiment: its plans do not stand, and nobody is notified.")
+    ] = False,
     workspace: WorkspacePath = _WORKSPACE,
     dask: Dask = None,
     as_json: AsJson = False,
@@ -79,13 +82,13 @@ def run(
 
     plant = plant or EXAMPLE
     parameters = _parameters(plant, Options(solver, time_limit, seed, iterations), overrides)
-    parameters |= {"studies": studies or [], "fresh": fresh, "keep_going": keep_going}
+    parameters |= {"studies": studies or [], "fresh": fresh, "keep_going": keep_going, "what_if": what_if}
     try:
         # Before anything is started or written.
         names = list(read_steady_plant(plant, overrides or (), studies or (), keep_going=keep_going).problems)
         sys.exit(launch.launch("flows.nightly:run_plant", parameters, workspace, launch.show_run, as_json, dask, names))
     except Exception as error:
-        for trouble in notify_of(plant, error):
+        for trouble in () if what_if else notify_of(plant, error):
             terminal.warn(trouble)
         raise
 

@@ -97,9 +97,11 @@ def test_init_writes_the_whole_example(tmp_path, excel):
 
 def test_two_first_runs_share_a_workspace_and_compare_tells_them_apart(tmp_path):
     run = ["run", small_plant(tmp_path / "p"), "--study", "redundancy", "--workspace", tmp_path / "w", "--set"]
-    first, second = ThreadPoolExecutor(2).map(lambda cost: json_of(*run, f"redundancy.max_cost={cost}"), (3, 20))
-    client = MlflowClient(first["tracking_uri"])
-    assert [client.get_run(one["mlflow_run_id"]).info.status for one in (first, second)] == ["FINISHED"] * 2
+    ends = ["redundancy.max_cost=3"], ["redundancy.max_cost=20", "--what-if"]
+    first, second = ThreadPoolExecutor(2).map(lambda end: json_of(*run, *end), ends)
+    logged = [MlflowClient(one["tracking_uri"]).get_run(one["mlflow_run_id"]) for one in (first, second)]
+    assert [one.info.status for one in logged] == ["FINISHED"] * 2
+    assert [one.data.tags["plantplan.kind"] for one in logged] == ["run", "what-if"]
     told = plantplan("compare", first["run_dir"], second["run_dir"], "--workspace", tmp_path / "w").stdout
     assert "redundancy.max_cost: 3 → 20" in told
     assert "redundancy/nominal: cost: 3 → " in told
