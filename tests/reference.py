@@ -20,17 +20,19 @@ from models.studies.registry import STUDIES, TABLES
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- Written from the code by `make docs`, from here on. -->"
+PIPE = "\\|"  # an entity would show as it stands in code
 
 
 def table(headers, rows):
     lines = [headers, ["---"] * len(headers), *rows]
-    return "\n".join(f"| {' | '.join(str(cell).replace('|', '&#124;') for cell in line)} |" for line in lines)
+    return "\n".join(f"| {' | '.join(str(cell).replace('|', PIPE) for cell in line)} |" for line in lines)
 
 
 def choices(annotation):
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
-    return [choice for part in get_args(annotation) for choice in choices(part)]
+    parts = () if get_origin(annotation) is dict else get_args(annotation)  # a mapping's keys are not its values
+    return [choice for part in parts for choice in choices(part)]
 
 
 def setting_rows(group, inherited=(), prefix=""):
@@ -43,10 +45,11 @@ def setting_rows(group, inherited=(), prefix=""):
             if not field.is_required() and field.default not in (None, (), [], {}):
                 default = f"`{json.dumps(field.default)}`".replace('"', "")
             options = ", ".join(f"`{repr(one)[1:-1]}`" for one in choices(field.annotation))
+            how_many = "Any" if isinstance(field.default, list | tuple) else "One"
             yield (
                 f"`{prefix}{field.alias or name}`",
                 default,
-                field.description + (f" One of {options}." if options else ""),
+                field.description + (f" {how_many} of {options}." if options else ""),
             )
 
 
@@ -84,7 +87,7 @@ def commands():
                 continue
             value = "" if one.is_flag else " " + (one.metavar or "/".join(type(one.default)))
             usage += [f"{one.opts[0]}{value}"] * one.required
-            default = "" if one.default is None or one.is_flag else f"`{one.default}`"
+            default = "" if one.default in (None, "") or one.is_flag else f"`{one.default}`"
             shared.setdefault((f"`{one.opts[0]}{value}`", default, one.help), []).append(name)
         yield f"**`plantplan {' '.join([name, *usage])}`**  \n{command.help}"
     rows = [(flag, ", ".join(names), default, text) for (flag, default, text), names in shared.items()]
