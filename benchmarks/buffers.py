@@ -62,7 +62,7 @@ def largest_plants() -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]:
     """A description, the tables and the study's settings, at each of its limits. All are scored in both variants."""
     most = {"replications": 50, "front_points": 100, "search": {"population": 1_000, "sample": 10_000_000}}
     yield "100 stations, 200 machines, 60 buffers of 20", _longest_line(20), {}
-    yield "the same with buffers of 1,000", _longest_line(MOST_BUFFER), {"replications": 18}
+    yield "100 stations, 200 machines, 60 buffers of 1,000", _longest_line(MOST_BUFFER), {"replications": 18}
     yield (
         "the same with buffers of 15, and settings at the limit of memory",
         _longest_line(15),

@@ -1,7 +1,9 @@
 """Solve one variant of one study, and publish only what its evaluator confirms."""
 
+import gc
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Generic
 
@@ -29,9 +31,25 @@ from models.solvers.choice import FallbackRunner, impossible, optimise
 
 _SETTLING = 0.05  # of the time limit
 _BOUNDING = 0.07, 0.25  # of it: the least, and the most where the solvers have left time
+_MOST_AFTERMATH = 0.5  # of it, or a short limit would leave the solvers nothing
+_LATE = 0.5  # seconds past the solvers' deadline and the bound's share, after which nothing is settled
+_COLLECT_AFTER = 100_000  # new objects
 _VOID = "A solver's proof was set aside, since a checked plan contradicts it. The figures may span too wide a range."
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A large plan is many small objects in no cycle. Python's usual pace of collecting slows its check."""
+    before = gc.get_threshold()
+    gc.set_threshold(_COLLECT_AFTER)
+    try:
+        yield
+    finally:
+        if before[0] != _COLLECT_AFTER:  # else a solve in another thread will restore it
+            gc.set_threshold(*before)
+
+
+@_collecting_seldom()
 def solve(
     study: Study[Problem, Plan],
     problems: Mapping[Variant, Problem],
@@ -59,7 +77,8 @@ def solve(
         summary = Summary(**fields, status="nothing_to_plan", solver="exact", stopped_by="proof", seconds=0)
         return Result(summary, empty_tables(study))
     time_limit = min(options.time_limit, problems[Variant.NOMINAL].settings.max_seconds or math.inf)
-    deadline = Deadline.after(time_limit)
+    aftermath = min(study.aftermath(problems[Variant.NOMINAL]), _MOST_AFTERMATH * time_limit)
+    deadline = Deadline.after(time_limit - aftermath)
     request: Request[Plan] = Request(
         deadline, options.solver, options.seed, options.iterations, threads or available_cores()
     )
@@ -94,7 +113,7 @@ class _Solving(Generic[Problem, Plan]):
 
     def with_starts(self, request: Request[Plan], earlier: Result | None) -> Request[Plan]:
         stale, reading = self._feasible(self.stood), request.deadline.share(0.1)
-        for tables in stored_plans(earlier):
+        for tables in stored_plans(None if stale and reading.passed else earlier):
             if tables != self.standing:
                 stale += self._feasible(self.study.from_tables(self.problem, tables))
             if reading.passed:
@@ -110,7 +129,8 @@ class _Solving(Generic[Problem, Plan]):
         if bound is not None and len(self.objectives) == 1 and not verdict.complete:
             outcomes = [Outcome([], "no_improvement", "exact", Evidence(bound=bound)), *outcomes]
             verdict, recommendation = self._decide(outcomes, request.starts)
-        if recommendation and self.study.settle:
+        is_late = Deadline(request.deadline.at + _BOUNDING[0] * time_limit + _LATE).passed
+        if recommendation and self.study.settle and not is_late:
             settling = replace(request, deadline=Deadline.after(_SETTLING * time_limit + 0.1))
             settled = self.study.settle(self.problem, verdict.plans[recommendation.row], settling)
             verdict, recommendation = self._decide(outcomes, [*request.starts, *self._feasible(settled)], settled)

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from functools import lru_cache, wraps
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from models.contract.study import Plan, Problem, Score
-
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _MOST_PLANS = 64
 
 
@@ -22,7 +21,7 @@ class _Itself:
         return isinstance(other, _Itself) and other.value is self.value
 
 
-def remembered(evaluate: Callable[[Problem, Plan], Score]) -> Callable[[Problem, Plan], Score]:
-    """For an evaluator whose problems and plans are frozen."""
-    recent = lru_cache(_MOST_PLANS)(lambda problem, plan: evaluate(problem.value, plan.value))
-    return wraps(evaluate)(lambda problem, plan: recent(_Itself(problem), _Itself(plan)))
+def remembered(function: _Function) -> _Function:
+    """For a function of problems and plans that are frozen, such as an evaluator."""
+    recent = lru_cache(_MOST_PLANS)(lambda *arguments: function(*(one.value for one in arguments)))
+    return cast(_Function, wraps(function)(lambda *arguments: recent(*map(_Itself, arguments))))

@@ -155,5 +155,7 @@ class Study(Generic[Problem, Plan]):
     lower_bound: Callable[[Problem, Plan, Deadline], float] | None = None
     # A plan of another variant, as it would be carried out in this problem.
     carry_over: Callable[[Problem, Plan], Plan] = lambda problem, plan: plan
+    # About how many seconds it takes to check and describe a solver's plans, which therefore ends so much sooner.
+    aftermath: Callable[[Problem], float] = lambda problem: 0.0
     # For `plantplan tune`: settings of the metaheuristic, as dotted keys, and the values to try.
     levels: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)

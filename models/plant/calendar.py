@@ -51,7 +51,8 @@ class Calendar:
         if not len(self.opens):
             return np.zeros_like(clock_minutes, float)[()]
         span = np.maximum(self.opens.searchsorted(clock_minutes, side="right") - 1, 0)
-        return self.open_before[span] + np.clip(clock_minutes, self.opens[span], self.closes[span]) - self.opens[span]
+        within = np.minimum(np.maximum(clock_minutes, self.opens[span]), self.closes[span])
+        return self.open_before[span] + within - self.opens[span]
 
     def start_of(self, open_minutes: Any) -> Any:
         """The clock minute at which work goes on after so many open minutes. Infinite if it never does."""
@@ -65,7 +66,11 @@ class Calendar:
         return self.opens.searchsorted(clock_minutes, "right") > self.closes.searchsorted(clock_minutes, "right")
 
     def _clock(self, open_minutes: Any, span: Any) -> Any:
-        return np.r_[self.opens, np.inf][span] + (open_minutes - self.open_before[span])
+        return self._opens_then_never[span] + (open_minutes - self.open_before[span])
+
+    @cached_property
+    def _opens_then_never(self) -> Minutes:
+        return np.append(self.opens, np.inf)
 
 
 def _covered(opens: Minutes, closes: Minutes, layers: int) -> tuple[Minutes, Minutes]:

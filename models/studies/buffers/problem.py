@@ -121,6 +121,11 @@ class Problem:
         return sum(station.machines for station in self.stations)
 
     @property
+    def failures_a_part(self) -> float:
+        """Of all machines together, if each worked on every part."""
+        return sum(one.machines * one.process.mean / one.up.mean for one in self.stations if one.up)
+
+    @property
     def head_start(self) -> int:
         """The finished parts with which a run begins, and which must not be counted."""
         return self.machines - len(self.stations)

@@ -54,8 +54,7 @@ def _latest_departures(states: States) -> Floats:
 
 def stride(problem: Problem, designs: int, runs: int) -> int:
     """The parts that so many runs can take between two looks at the clock."""
-    failures = sum(one.machines * one.process.mean / one.up.mean for one in problem.stations if one.up)
-    steps = problem.machines * (designs + _STEPS_A_DRAW) + 2 * _STEPS_A_DRAW * failures
+    steps = problem.machines * (designs + _STEPS_A_DRAW) + 2 * _STEPS_A_DRAW * problem.failures_a_part
     return int(np.clip(_STEPS_A_TASK / (runs * steps), _FEWEST_A_STRIDE, _MOST_A_STRIDE))
 
 

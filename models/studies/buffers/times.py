@@ -5,6 +5,7 @@ buffers. The times are therefore drawn once for all designs, block by block.
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from models.studies.buffers.problem import MOST_FAILURES_A_PART, STATIONS, Stati
 Minutes = NDArray[np.float64]
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 256, 2_048  # parts
+_FAILURES_A_BLOCK = 3_500  # about; where a part sees dozens, the first blocks are shorter
 _FIRST_FAILURES, _MOST_FAILURES = 32, 2_048  # in a draw
 
 
@@ -44,8 +46,10 @@ class Source:
     def work(self) -> Iterator[Minutes]:
         """The blocks grow, so that a short run does not pay for a long one's draws."""
         rng, drawn = np.random.default_rng([*self.entropy, 0]), 0
+        failures_a_part = self.law.mean / self.up.mean if self.up else 0
+        first = math.ceil(min(_FIRST_BLOCK, _FAILURES_A_BLOCK / max(1, failures_a_part)))
         while True:
-            size = min(max(_FIRST_BLOCK, drawn // 2), _LARGEST_BLOCK)
+            size = min(max(first, drawn // 2), _LARGEST_BLOCK)
             yield self.law.sample(rng, size)
             drawn += size
 
@@ -69,16 +73,17 @@ class Source:
             if not self.up:
                 yield work, lost
                 continue
-            ends = worked + work.cumsum()
+            edges = np.concatenate([[worked], worked + work.cumsum()])
             for draws in itertools.count():
-                due = moments.searchsorted(ends[-1])
-                np.add.at(lost, ends.searchsorted(moments[:due], side="right"), repairs[:due])
+                before = moments.searchsorted(edges)  # how many failures come before each part, and after the last
+                so_far = np.concatenate([[0], repairs[: (due := before[-1])].cumsum()])[before]
+                lost += so_far[1:] - so_far[:-1]
                 if due < len(moments):
                     break
                 if draws > 10 * MOST_FAILURES_A_PART:  # a wild law, whose mean says little about its draws
                     raise BadInput(Flaw(f"{self.name} fails without end; check its laws", STATIONS.name))
                 moments, repairs = next(failures)
-            moments, repairs, worked = moments[due:], repairs[due:], ends[-1]
+            moments, repairs, worked = moments[due:], repairs[due:], edges[-1]
             yield work + lost, lost
 
 

@@ -6,6 +6,7 @@ Anbil, 2000), first over long stretches of time, which settle quickly, and then 
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -30,6 +31,7 @@ from models.studies.scheduling.problem import Problem, Schedule
 
 _MOST_STRETCHES = 4_096  # of busy time
 _MOST_EFFORT = 2e9  # steps times jobs times stretches, for each length of stretch
+_EFFORT_A_LOOK = 1e6  # jobs times stretches, between looks at the clock
 _REFINEMENT = 4
 _PATIENCE = 150  # steps
 _LEAST_GAIN = 0.01  # of the gap, for so many steps to have been worth it
@@ -47,11 +49,12 @@ def least_cost(problem: Problem, plan: Schedule, deadline: Deadline) -> float:
     fixed = math.fsum(job_cost(job, list(job.fixed)) for job in problem.jobs if not job.free_work)
     target = float(_rounded(np.array((cost - fixed) / unit)))
     bound = 0.0
-    for value in _rising_bounds(shop, np.array(plan), target, deadline):
-        bound = (fixed + value * unit) * (1 - 2.0 ** (1 - _BITS))
-        bound = step * math.ceil(bound / step) if step else bound
-        if bound >= cost * (1 - 1e-9):
-            return cost
+    with suppress(TimeoutError):
+        for value in _rising_bounds(shop, np.array(plan), target, deadline):
+            bound = (fixed + value * unit) * (1 - 2.0 ** (1 - _BITS))
+            bound = step * math.ceil(bound / step) if step else bound
+            if bound >= cost * (1 - 1e-9):
+                return cost
     return bound
 
 
@@ -61,14 +64,17 @@ def _rounded(values: Floats) -> Floats:
 
 
 def _rising_bounds(shop: Shop, plan: Integers, target: float, deadline: Deadline) -> Iterator[float]:
-    yield (best := _Prices(shop, _edges(shop, plan, 1)).value)
+    best = unpriced = _Prices(shop, _fixed_edges(shop), deadline).value
+    yield best
     counts = [min(shop.work, _MOST_STRETCHES)]
     while counts[0] > _REFINEMENT * len(plan):
         counts.insert(0, counts[0] // _REFINEMENT)
     edges, prices = _marginal_prices(shop, plan)
     for turn, count in enumerate(counts):
         finer = _edges(shop, plan, count)
-        search = _Prices(shop, finer, prices[edges.searchsorted(finer[:-1], side="right") - 1])
+        search = _Prices(shop, finer, deadline, prices[edges.searchsorted(finer[:-1], side="right") - 1])
+        if search.value < unpriced:
+            search = _Prices(shop, finer, deadline)
         for value in search.climb(target, deadline.share(1 / (len(counts) - turn))):
             if value > best:
                 yield (best := value)
@@ -77,13 +83,17 @@ def _rising_bounds(shop: Shop, plan: Integers, target: float, deadline: Deadline
         edges, prices = finer, search.prices
 
 
+def _fixed_edges(shop: Shop) -> Integers:
+    edges = np.r_[0, shop.horizon, shop.fixed[:, END], shop.fixed[:, END] - shop.fixed[:, LENGTH]]
+    return np.unique(edges[edges <= shop.horizon])
+
+
 def _edges(shop: Shop, plan: Integers, count: int) -> Integers:
     """Of the plan's pieces, of fixed work, and of so many equal shares of the time in which the plan is busy."""
     _, starts, ends = plan.T
     worked, shares = (ends - starts).cumsum(), np.linspace(0, shop.work, count, endpoint=False).astype(np.int64)
     piece = worked.searchsorted(shares, side="right")
-    fixed = shop.fixed[:, END], shop.fixed[:, END] - shop.fixed[:, LENGTH]
-    edges = np.r_[0, shop.horizon, starts, ends, ends[piece] - worked[piece] + shares, *fixed]
+    edges = np.r_[_fixed_edges(shop), starts, ends, ends[piece] - worked[piece] + shares]
     if shop.horizon <= 2 * count:  # idle time is then cheap to cut up as well
         edges = np.r_[edges, : shop.horizon : max(1, shop.work // count)]
     return np.unique(edges[edges <= shop.horizon])
@@ -102,19 +112,22 @@ def _marginal_prices(shop: Shop, plan: Integers) -> tuple[Integers, Floats]:
 
 
 class _Prices:
-    """The best prices so far on one set of stretches, and the bound that they give."""
+    """The best prices so far on one set of stretches, and the bound that they give.
 
-    def __init__(self, shop: Shop, edges: Integers, start: Floats | None = None) -> None:
+    With many jobs, one set of prices takes long to try, and raises TimeoutError if `cutoff` passes meanwhile.
+    """
+
+    def __init__(self, shop: Shop, edges: Integers, cutoff: Deadline, start: Floats | float = 0.0) -> None:
+        batches = math.ceil(len(shop.times) * len(edges) / _EFFORT_A_LOOK)
+        self.batches, self.cutoff = np.array_split(np.arange(len(shop.times)), batches), cutoff
         self.shop, self.edges, self.widths = shop, edges, np.diff(edges).astype(float)
         ends = shop.fixed[:, END]
         is_fixed = (ends - shop.fixed[:, LENGTH]).searchsorted(edges[:-1], "right") > ends.searchsorted(
             edges[:-1], "right"
         )
         self.closed, self.paid = np.r_[0, is_fixed.cumsum()], np.zeros(len(edges))
-        self.prices = np.zeros(len(self.widths))
+        self.prices = np.where(is_fixed, 0.0, start)
         self.value, self.crowding = self._at(self.prices)
-        if start is not None and (warm := self._at(start * ~is_fixed))[0] > self.value:
-            self.prices, (self.value, self.crowding) = start * ~is_fixed, warm
 
     def climb(self, target: float, deadline: Deadline) -> Iterator[float]:
         """The bound, whenever it rises."""
@@ -141,8 +154,11 @@ class _Prices:
 
     def _at(self, prices: Floats) -> tuple[float, Floats]:
         """The bound, and by stretch how many jobs too many would run at once."""
-        used = np.zeros(len(prices))
+        used, total = np.zeros(len(prices)), 0.0
         np.cumsum(prices * self.widths, out=self.paid[1:])
-        total = cheapest_places(self.shop, Market(self.edges, self.closed, prices, self.paid), used)
+        for turn, jobs in enumerate(self.batches):
+            if turn and self.cutoff.passed:
+                raise TimeoutError
+            total += cheapest_places(self.shop, Market(self.edges, self.closed, prices, self.paid), jobs, used)
         sums = total + len(self.shop.times) * self.paid[-1] + self.shop.horizon * self.shop.costs[:, WIP].sum()
         return total - self.paid[-1] - 1e-13 * sums, used / self.widths - 1  # less what rounding may have added

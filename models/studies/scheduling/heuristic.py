@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from models.contract.front import Losses, evenly, hypervolume, losses_of, non_dominated, reference_point
+from models.contract.remember import remembered
 from models.contract.study import Evidence, Outcome, Request, StoppedBy
 from models.solvers import annealing
 from models.studies.scheduling.chain import PIECES_A_BATCH, Chain, shop_of, to_pieces, to_schedule, typical_cost
@@ -25,7 +26,7 @@ _PATIENCE = 2  # doublings
 
 def search(problem: Problem, request: Request[Schedule]) -> Outcome[Schedule]:
     shop, objectives = shop_of(problem), problem.settings.optimised(OBJECTIVES)
-    ruled = [rule(problem) for rule in (packed, by_due, most_on_time)]
+    ruled = _ruled(problem)
     starts = [plan for plan in (*request.starts, *ruled) if plan[-1][2] <= shop.horizon]
     if not starts:  # around fixed work, even a plan that ends in time may take a search
         roomy, packing = shop._replace(horizon=ruled[0][-1][2]), replace(request, deadline=request.deadline.share(0.5))
@@ -41,6 +42,12 @@ def search(problem: Problem, request: Request[Schedule]) -> Outcome[Schedule]:
     if evaluate(problem, plan).figures[name] == bound:
         return Outcome([plan], "proof", evidence=Evidence(exhausted=True, bound=bound))
     return Outcome([plan], stopped_by)
+
+
+@remembered
+def _ruled(problem: Problem) -> list[Schedule]:
+    """A solve that has an earlier run's plans searches twice, and these need not be made and scored again."""
+    return [rule(problem) for rule in (packed, by_due, most_on_time)]
 
 
 def _tie_breaking_weight(shop: Shop) -> float:

@@ -33,6 +33,7 @@ STUDY = Study(
     settle=settle.settle,
     lower_bound=bound.least_cost,
     carry_over=rules.carry_over,
+    aftermath=lambda problem: 1.5e-4 * len(problem.jobs),
     levels={
         "search.start_temperature": (0.3, 1.0, 3.0),
         "search.end_temperature": (0.003, 0.03),

@@ -36,10 +36,10 @@ class Market(NamedTuple):
 
 
 @kernel
-def cheapest_places(shop: Shop, market: Market, used: Floats) -> float:
-    """What the jobs with free work pay at least, each choosing for itself. Adds the periods taken to `used`."""
+def cheapest_places(shop: Shop, market: Market, jobs: Integers, used: Floats) -> float:
+    """What those with free work pay at least, each choosing for itself. Adds the periods taken to `used`."""
     total = 0.0
-    for job in range(len(shop.times)):
+    for job in jobs:
         if shop.times[job, FREE_WORK] == 0:
             continue
         cost, start = _unbroken(shop, market, job)
