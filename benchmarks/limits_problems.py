@@ -87,11 +87,12 @@ def _scheduling() -> Plants:
 
 
 def _shop() -> Plants:
-    tables, settings = random_shop(MOST_STEPS // 10, 500, tightness=1.3)
-    tables["machines"] = tables["machines"].assign(mtbf_hours=200, mttr_hours=2)
-    tables["routings"] = tables["routings"].eval("minutes_high = 1.1 * minutes")
-    steady = {"freeze_hours": 12, "change_cost": 0.1}
-    yield f"{MOST_STEPS:,} steps with failures, freezing and a change cost", tables, settings | steady
+    for steps in (20_000, MOST_STEPS):
+        tables, settings = random_shop(steps // 10, steps // 100, tightness=1.3)
+        tables["machines"] = tables["machines"].assign(mtbf_hours=200, mttr_hours=2)
+        tables["routings"] = tables["routings"].eval("minutes_high = 1.1 * minutes")
+        steady = {"freeze_hours": 12, "change_cost": 0.1}
+        yield f"{steps:,} steps with failures, freezing and a change cost", tables, settings | steady
 
 
 LARGEST = {

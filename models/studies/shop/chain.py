@@ -26,11 +26,11 @@ class Aim:
     is_cap_falling: bool = False  # the makespan is what counts
     cost: float = 1.0
     haste: float = 0.0  # for each minute until an order is complete, as a share of its own weight
-    pull: float = 0.002  # the same for every step
-    changeover: float = 0.1
+    pull: float = 0.002  # the same for every step, so that of two plans that cost the same the earlier wins
+    changeover: float = 0.1  # even where it costs nothing, it takes time that a later move could use
     change: float = 0.0  # in typical steps
-    overrun: float = 3.0
-    typical: float = 0.1
+    overrun: float = 3.0  # at first, for each minute beyond the cap
+    typical: float = 0.1  # for delaying any step, when a move looks for a good place
 
 
 def minute_worth(state: State) -> float:

@@ -15,7 +15,7 @@ _MOST_CLASHES = 20
 
 def find_conflict(problem: Problem) -> str | None:
     pinned = sorted((step.pinned_at, number) for number, step in enumerate(problem.steps) if step.pinned_at is not None)
-    if all(problem.steps[number].is_running for _, number in pinned):
+    if all(problem.steps[number].is_running for _, number in pinned) or not missed_pins(problem):
         return None
     found = chain(_too_early(problem, pinned), _overlaps(problem, pinned), _no_time_to_change(problem, pinned))
     clashes = list(islice(found, _MOST_CLASHES))

@@ -1,45 +1,48 @@
 """The plain evaluator: each machine's queue, and then each order's steps."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.contract.study import Score
-from models.studies.shop.problem import Booking, Machine, Plan, Problem, Way, remembered
+from models.studies.shop.problem import Plan, Problem, remembered
 from models.words import significant
 
+Steps = NDArray[np.intp]
 
-class Run(NamedTuple):
-    """A step as it is carried out."""
 
-    step: int
-    way: Way
-    start: int
-    end: float  # infinite if its machine closes for good before then
-    open_start: int  # in its machine's open minutes
-    changeover: int  # before it
+class Runs(NamedTuple):
+    """The steps as they are carried out. Each array has an entry for every step."""
+
+    queues: list[Steps]  # of the machines
+    machine: NDArray[np.intp]
+    start: NDArray[np.int64]
+    minutes: NDArray[np.int64]
+    changeover: NDArray[np.int64]  # before it
+    open_start: NDArray[np.int64]  # in its machine's open minutes
+    end: NDArray[np.float64]  # infinite if its machine closes for good before then
+    done: NDArray[np.float64]  # once its wait is over as well
 
 
 @remembered
 def evaluate(problem: Problem, plan: Plan) -> Score:
     if sorted(booking.step for booking in plan) != list(range(len(problem.steps))):
         return Score({}, ("the plan does not hold exactly the steps",))
-    if stray := next((one for one in plan if problem.steps[one.step].way_on(one.machine) is None), None):
-        return Score({}, (f"{problem.title(stray.step)} is on a machine that cannot do it",))
-    queues, settings = queues_of(problem, plan), problem.settings
-    runs = {run.step: run for queue in queues for run in queue}
+    try:
+        runs, settings = runs_of(problem, plan), problem.settings
+    except LookupError as stray:
+        return Score({}, (str(stray),))
     ends = completions(problem, runs)
     late = [order.minutes_late(end) for order, end in zip(problem.orders, ends, strict=True)]
     lateness_cost = (
         math.fsum(order.tardiness_cost * own for order, own in zip(problem.orders, late, strict=True) if own) / 60
     )
-    changeover_hours = sum(run.changeover for run in runs.values()) / 60
-    cost = (
-        lateness_cost + settings.changeover_cost * changeover_hours + settings.change_cost * _changes(problem, queues)
-    )
+    changeover_hours = int(runs.changeover.sum()) / 60
+    cost = lateness_cost + settings.changeover_cost * changeover_hours + settings.change_cost * _changes(problem, runs)
     figures = {
         "cost": significant(cost),
         "makespan": max(ends),
@@ -47,72 +50,65 @@ def evaluate(problem: Problem, plan: Plan) -> Score:
         "hours_late": sum(late) / 60,
         "changeover_hours": changeover_hours,
     }
-    return Score(figures, (*_machine_violations(problem, queues), *_step_violations(problem, runs)))
+    return Score(figures, tuple(_violations(problem, runs)))
 
 
 @remembered
-def queues_of(problem: Problem, plan: Plan) -> list[list[Run]]:
-    bookings: list[list[Booking]] = [[] for _ in problem.machines]
-    for booking in plan:
-        bookings[booking.machine].append(booking)
-    return [_carried_out(problem, machine, own) for machine, own in zip(problem.machines, bookings, strict=True)]
+def runs_of(problem: Problem, plan: Plan) -> Runs:
+    """Raises LookupError for a step on a machine that cannot do it."""
+    order, machines, starts = map(np.array, zip(*plan, strict=True))
+    machine, start = machines[order.argsort()], starts[order.argsort()]
+    ways: list[Any] = [step.way_on(own) for step, own in zip(problem.steps, machine.tolist(), strict=True)]
+    if None in ways:
+        raise LookupError(f"{problem.title(ways.index(None))} is on a machine that cannot do it")
+    minutes, families = np.array([way.minutes for way in ways]), [way.family for way in ways]
+    lengths = np.bincount(machine, minlength=len(problem.machines))
+    queues = np.split(order[machines.argsort(kind="stable")], lengths.cumsum()[:-1])
+    changeover, open_start, end = np.zeros_like(start), np.zeros_like(start), np.zeros(len(start))
+    for own, queue in zip(problem.machines, queues, strict=True):
+        pairs = pairwise([own.family_now, *(families[step] for step in queue.tolist())])
+        changeover[queue] = [own.changeovers.get(pair, 0) for pair in pairs]
+        open_start[queue] = own.calendar.open_minutes(start[queue])
+        end[queue] = own.calendar.end_of(open_start[queue] + minutes[queue])
+    end = np.where(minutes > 0, end, start)
+    return Runs(queues, machine, start, minutes, changeover, open_start, end, end + [way.wait for way in ways])
 
 
-def completions(problem: Problem, runs: Mapping[int, Run]) -> list[float]:
-    return [_done(runs[order.steps[-1]]) if order.steps else order.complete_at for order in problem.orders]
+def completions(problem: Problem, runs: Runs) -> list[float]:
+    done = runs.done.tolist()
+    return [done[order.steps[-1]] if order.steps else order.complete_at for order in problem.orders]
 
 
-def ready_time(problem: Problem, step: int, runs: Mapping[int, Run]) -> float:
-    ready: float = problem.steps[step].release
-    for before in problem.steps[step].after:
-        ready = max(ready, _done(runs[before]))
+def ready_times(problem: Problem, runs: Runs) -> NDArray[np.float64]:
+    """When each step's order is ready for it."""
+    ready, (earlier, later) = np.array([step.release for step in problem.steps], float), problem.links
+    np.maximum.at(ready, later, runs.done[earlier])
     return ready
 
 
-def _done(run: Run) -> float:
-    return run.end + run.way.wait
-
-
-def _carried_out(problem: Problem, machine: Machine, bookings: Sequence[Booking]) -> list[Run]:
-    ways = [way for one in bookings if (way := problem.steps[one.step].way_on(one.machine))]
-    starts, minutes = [one.start for one in bookings], np.array([way.minutes for way in ways])
-    open_starts = machine.calendar.open_minutes(starts)
-    ends = np.where(minutes > 0, machine.calendar.end_of(open_starts + minutes), starts)
-    changeovers = [
-        machine.changeovers.get(pair, 0) for pair in pairwise([machine.family_now, *(w.family for w in ways)])
-    ]
-    columns = [one.step for one in bookings], ways, starts, ends.tolist(), open_starts.astype(int).tolist(), changeovers
-    return list(map(Run, *columns))
-
-
-def _changes(problem: Problem, queues: Sequence[Sequence[Run]]) -> int:
+def _changes(problem: Problem, runs: Runs) -> int:
     """Steps with another machine or predecessor than in the standing plan. New steps are passed over."""
+    standing = problem.standing
     return sum(
-        problem.standing[step][:2] != (machine, previous)
-        for machine, queue in enumerate(queues)
-        for previous, step in pairwise([None, *(run.step for run in queue if run.step in problem.standing)])
+        standing[step][:2] != (machine, previous)
+        for machine, queue in enumerate(runs.queues if standing else ())
+        for previous, step in pairwise([None, *filter(standing.__contains__, queue.tolist())])
         if step is not None
     )
 
 
-def _machine_violations(problem: Problem, queues: Sequence[Sequence[Run]]) -> Iterator[str]:
-    for machine, queue in zip(problem.machines, queues, strict=True):
-        free = 0
-        for position, (run, is_open) in enumerate(
-            zip(queue, machine.calendar.is_open([run.start for run in queue]), strict=True)
-        ):
-            if not is_open or run.end == math.inf:
-                yield f"{problem.title(run.step)} needs {machine.name} while it is closed"
-            if run.open_start < free + run.changeover:
-                yield f"{problem.title(run.step)} starts before {machine.name} is free and changed over"
-            if position and problem.steps[run.step].is_running:
-                yield f"{problem.title(run.step)} is running, but is not first on {machine.name}"
-            free = run.open_start + run.way.minutes
-
-
-def _step_violations(problem: Problem, runs: Mapping[int, Run]) -> Iterator[str]:
-    for number, step in enumerate(problem.steps):
-        if runs[number].start < ready_time(problem, number, runs):
-            yield f"{problem.title(number)} starts before its order is ready for it"
-        if step.pinned_at not in (None, runs[number].start):
-            yield f"{problem.title(number)} does not start when it is pinned to"
+def _violations(problem: Problem, runs: Runs) -> Iterator[str]:
+    (is_open, is_first), free = np.zeros((2, len(runs.start)), bool), np.zeros_like(runs.start)
+    for machine, queue in zip(problem.machines, runs.queues, strict=True):
+        is_open[queue], is_first[queue[:1]] = machine.calendar.is_open(runs.start[queue]), True
+        free[queue[1:]] = runs.open_start[queue[:-1]] + runs.minutes[queue[:-1]]
+    rules = {
+        "needs {} while it is closed": ~is_open | np.isinf(runs.end),
+        "starts before {} is free and changed over": runs.open_start < free + runs.changeover,
+        "is running, but is not first on {}": ~is_first & [step.is_running for step in problem.steps],
+        "starts before its order is ready for it": runs.start < ready_times(problem, runs),
+        "does not start when it is pinned to": ~np.isnan(problem.pins) & (problem.pins != runs.start),
+    }
+    for words, is_broken in rules.items():
+        for step in np.flatnonzero(is_broken).tolist():
+            yield f"{problem.title(step)} {words.format(problem.machines[runs.machine[step]].name)}"

@@ -27,7 +27,7 @@ from models.contract.formulation import (
     quicksum,
 )
 from models.plant.calendar import Calendar
-from models.studies.shop.evaluate import queues_of
+from models.studies.shop.evaluate import runs_of
 from models.studies.shop.problem import Plan, Problem, Way
 from models.studies.shop.state import timed
 
@@ -195,7 +195,9 @@ class _Shop:
 
     def start_from(self, plan: Plan) -> Start:
         places = {booking.step: (row, booking.machine) for row, booking in enumerate(plan)}
-        yield from ((self.open_start[run.step], run.open_start) for own in queues_of(self.problem, plan) for run in own)
+        yield from (
+            (self.open_start[step], own) for step, own in enumerate(runs_of(self.problem, plan).open_start.tolist())
+        )
         yield from ((chosen, float(places[step][1] == machine)) for (step, machine), chosen in self.on.items())
         yield from ((first, float(places[one] < places[other])) for (one, other), first in self.first.items())
 

@@ -4,13 +4,13 @@ The floor is always a little behind somewhere. If the first step that is held up
 keep their times and push it past them all. So a queue slides as a whole, and only what is blocked is freed.
 """
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from models.errors import listed
+from models.studies.shop.kernels.records import NEVER
 from models.studies.shop.problem import Problem, Step
-from models.studies.shop.rules import in_order_of, missed_pins
-from models.studies.shop.state import timed
+from models.studies.shop.rules import missed_pins
 from models.words import counted
 
 
@@ -23,11 +23,11 @@ def frozen(problem: Problem) -> Problem:
     held = _slid(problem, {one: step for one in near if (step := _in_its_place(problem, one))})
     # Without a limit to the sliding, all of a plan that is days old would be frozen.
     held = {one: step for one, step in held.items() if (step.pinned_at or 0) < 2 * until}
-    kept, hopeless = _with(problem, held), set(missed_pins(problem))
-    while blamed := set(_in_the_way(kept, held, hopeless)):
+    while True:
+        kept = replace(_with(problem, held), notes=(*problem.notes, *_notes(problem, near, held)))
+        if not (blamed := set(_in_the_way(kept, held, problem))):
+            return kept
         held = {one: step for one, step in held.items() if one not in blamed}
-        kept = _with(problem, held)
-    return replace(kept, notes=(*kept.notes, *_notes(problem, near, held)))
 
 
 def _with(problem: Problem, steps: Mapping[int, Step]) -> Problem:
@@ -47,20 +47,29 @@ def _in_its_place(problem: Problem, number: int) -> Step | None:
 
 def _slid(problem: Problem, held: Mapping[int, Step]) -> dict[int, Step]:
     """Each as late as the running and held steps before it make it. One that waits for a freed step stays as it is."""
-    ahead: set[int] = set()
-    queue = in_order_of(wished := _with(problem, held), problem.standing)
-    for number, _ in queue:
-        step = wished.steps[number]
-        if (number in held or step.is_running) and all(before in ahead for before in step.after):
-            ahead.add(number)
-    plan = timed(wished, sorted(queue, key=lambda entry: entry[0] not in ahead))
-    starts = {booking.step: booking.start for booking in plan if booking.step in ahead}
-    return {one: step._replace(pinned_at=starts.get(one, step.pinned_at)) for one, step in held.items()}
+    running = {number: step for number, step in enumerate(problem.steps) if step.is_running}
+    last = [(0.0, machine.family_now) for machine in problem.machines]  # when each is free, in open minutes
+    slid, done = dict(held), dict[int, float]()
+    for number, step in (running | dict(held)).items():
+        if not all(before in done for before in step.after):
+            continue
+        place = problem.standing.get(number)
+        way = next((way for way in step.ways if place and way.machine == place.machine), step.ways[0])
+        machine, (free, family) = problem.machines[way.machine], last[way.machine]
+        ready = max(step.release, step.pinned_at or 0, *(done[before] for before in step.after))
+        begins = max(machine.calendar.open_minutes(ready), free + machine.changeovers.get((family, way.family), 0))
+        start, last[way.machine] = machine.calendar.start_of(begins), (begins + way.minutes, way.family)
+        done[number] = (machine.calendar.end_of(begins + way.minutes) if way.minutes else start) + way.wait
+        if number in held:
+            slid[number] = step._replace(pinned_at=int(min(start, NEVER)))
+    return slid
 
 
-def _in_the_way(problem: Problem, held: Mapping[int, Step], hopeless: Container[int]) -> Iterator[int]:
+def _in_the_way(problem: Problem, held: Mapping[int, Step], unfrozen: Problem) -> Iterator[int]:
     """Held steps that cannot start in time, or that may keep a step from its pin."""
-    for missed in missed_pins(problem):
+    all_missed = missed_pins(problem)
+    hopeless = set(missed_pins(unfrozen) if set(all_missed) - held.keys() else ())
+    for missed in all_missed:
         if missed in held:
             yield missed
         elif missed not in hopeless:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from models.contract.stop import Deadline
 from models.contract.study import Evidence, Outcome, Request, StoppedBy
 from models.solvers import annealing
 from models.studies.shop import memetic
@@ -16,21 +16,22 @@ from models.studies.shop.kernels.dispatch import Rule
 from models.studies.shop.kernels.records import NEVER, Best
 from models.studies.shop.kernels.walk import BREACH
 from models.studies.shop.problem import Plan, Problem
-from models.studies.shop.rules import Dispatcher, in_order_of
+from models.studies.shop.rules import Dispatcher, by_due, dispatched_by_due, missed_pins, standing_order
 from models.studies.shop.state import as_best, empty_state, plan_of, snapshot
 
 _MOVES_AN_ITERATION = 1_000
 _MOVES_A_STEP = 1_000  # in a round at the settings' temperatures, which go with the root of its length
 _MOST_WARMTH = 8.0
-_AFTERMATH = 1e-4  # seconds for each step, left for checking the plan and describing it
 _MOST_RULES = 150
 _RULES_SHARE = 0.08  # of the time
+_THRIFTS = (0.0, 0.3, 1.0, 3.0, 10.0, 30.0)  # how much the rule of most work left shuns slow machines
 _MOST_BETWEEN = 6  # points between the ends of a front
 
 
 def search(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
+    if request.starts and request.deadline.passed:
+        return Outcome([] if missed_pins(problem) else [by_due(problem)], "time_limit")
     searcher, objectives = _Searcher(problem), set(problem.settings.objectives)
-    request = replace(request, deadline=Deadline(request.deadline.at - _AFTERMATH * len(problem.steps)))
     starts = [as_best(searcher.state, plan) for plan in request.starts]
     if len(objectives) > 1:
         found, stopped_by = searcher.front(starts, request)
@@ -42,11 +43,12 @@ def search(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
 
 class _Searcher:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.state, earliest = problem, empty_state(problem), alone(problem)
-        self.least_cost, self.least_makespan = least_cost(problem, earliest), least_makespan(problem, earliest)
-        self.dispatcher = Dispatcher(problem, self.state)
-        # It may break a pin, and still be the best place to start.
-        self.standing = as_best(self.state, in_order_of(problem, problem.standing)) if problem.standing else None
+        self.problem, self.state = problem, empty_state(problem)
+        self.least_cost, self.dispatcher = least_cost(problem, alone(problem)), Dispatcher(problem, self.state)
+
+    @cached_property
+    def least_makespan(self) -> int:
+        return least_makespan(self.problem, alone(self.problem))
 
     def plans(self, found: Sequence[Best]) -> list[Plan]:
         return [plan_of(self.state, best) for best in found if not best.rank[BREACH]]
@@ -56,17 +58,23 @@ class _Searcher:
         chains = self._chains(aim, starts, request)
         if cap == NEVER:
             self._try_rules(chains[0], request)
+        if request.deadline.passed:
+            return chains[0].best, "time_limit"
         for chain in chains:
             chain.restart_from_best_of(chains[0])
-        if self.standing:  # until new orders are fitted in it looks poor, but no walk would find its way back to it
+        # It may break a pin, and looks poor until new orders are fitted in, but no walk would find its way back to it.
+        if self.problem.standing:
             steady = Chain(self.state, aim, chains[-1].rng.spawn(1)[0])
-            steady.go_to(self.standing)
+            steady.go_to(as_best(self.state, standing_order(self.problem)))
             chains = [*(chains[:-1] or chains), steady]
         return self._anneal(chains, self.least_cost * (1 + 1e-9), request)
 
     def shortest(self, starts: Sequence[Best], request: Request[Plan]) -> tuple[Best, StoppedBy]:
-        rules = [self.dispatcher.earliest_due(), *map(self.dispatcher.most_work_left, (0.0, 0.3, 1.0, 3.0, 10.0, 30.0))]
-        starts = [*starts, *map(self._dispatched, rules)]
+        starts = [*starts, snapshot(dispatched_by_due(self.problem))]
+        for thrift in _THRIFTS:
+            starts.append(self._dispatched(self.dispatcher.most_work_left(thrift)))
+            if request.deadline.passed:
+                break
         if not memetic.suits(self.problem):
             aim = Aim(is_cap_falling=True, cost=0, haste=0.02, pull=0.01, overrun=1)
             chains = self._chains(aim, starts, request)
@@ -117,7 +125,7 @@ class _Searcher:
         deadline = request.deadline.share(_RULES_SHARE if request.iterations is None else 1)
         least, shape = np.inf, np.full(6, 0.5)
         best_shape, turns = shape, min(_MOST_RULES, request.iterations or _MOST_RULES, len(self.problem.steps))
-        chain.go_to(self._dispatched(self.dispatcher.earliest_due()))
+        chain.go_to(snapshot(dispatched_by_due(self.problem)))
         for turn in range(turns):
             chain.go_to(self._dispatched(self.dispatcher.apparent_cost(shape)))
             if chain.cost < least:

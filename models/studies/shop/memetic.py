@@ -22,8 +22,8 @@ _MEMBERS = 8
 _BROOD = 4  # children at a time; fixed, so that the result does not depend on the threads
 _PATIENCE = 10  # moves without a gain, for each step, after which a tabu search ends
 _DISTANCE = 0.5  # that members must keep at first, as a share of that between the first ones
-_THRIFT = 0.3
-_MACHINE_TENURE = 8
+_THRIFT = 0.3  # of a minute of makespan, for each that a slower machine adds: it leaves less room for later moves
+_MACHINE_TENURE = 8  # moves before a step may go back to the machine that it left
 
 _STEPS_A_BATCH = 2_000_000  # moves times steps, between looks at the clock
 _MOVES_AN_ITERATION = 1_000

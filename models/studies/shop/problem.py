@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeVar, cast
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from models.plant.calendar import Calendar
 from models.plant.clock import times_after
@@ -84,6 +86,17 @@ class Problem:
     shows_zone: bool = False  # whether times are written with their zone, as the input's were
     notes: tuple[str, ...] = ()
     standing: Mapping[int, Place] = field(default_factory=dict)
+
+    @cached_property
+    def links(self) -> NDArray[np.intp]:
+        """Two rows: steps, and under each the step that waits for it."""
+        pairs = (one for number, step in enumerate(self.steps) for before in step.after for one in (before, number))
+        return np.fromiter(pairs, np.intp).reshape(-1, 2).T
+
+    @cached_property
+    def pins(self) -> NDArray[np.float64]:
+        """NaN for a step that has none."""
+        return np.array([step.pinned_at for step in self.steps], float)
 
     def title(self, step: int) -> str:
         return f"{self.orders[self.steps[step].order].name} step {self.steps[step].number}"

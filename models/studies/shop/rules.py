@@ -1,6 +1,5 @@
 """Plans by a rule: what the plant does without us, and where the search starts."""
 
-import math
 from collections.abc import Callable, Mapping
 from operator import add
 
@@ -14,40 +13,55 @@ from models.studies.shop.state import empty_state, plan_of
 
 Floats = NDArray[np.float64]
 
+_LAST = 2**62  # a key after that of any start
+
 
 @remembered
-def by_due(problem: Problem) -> Plan:
+def dispatched_by_due(problem: Problem) -> State:
+    """To be read only."""
     state = empty_state(problem)
     dispatcher = Dispatcher(problem, state)
     dispatcher.run(dispatcher.earliest_due())
-    return plan_of(state)
+    return state
+
+
+@remembered
+def by_due(problem: Problem) -> Plan:
+    return plan_of(dispatched_by_due(problem))
+
+
+@remembered
+def standing_order(problem: Problem) -> list[tuple[int, int]]:
+    return in_order_of(problem, problem.standing)
 
 
 def in_order_of(problem: Problem, places: Mapping[int, Place]) -> list[tuple[int, int]]:
     """Every step with a machine, in the order of their places. New ones go last, unless a step waits for them."""
-    steps, rows = problem.steps, {step: row for row, step in enumerate(places)}
-    keys = [(places[one].start, rows[one]) if one in places else (math.inf, 0) for one in range(len(steps))]
-    for number, step in reversed(list(enumerate(steps))):
-        if step.is_running or step.pinned_at not in (None, max(0, keys[number][0])):
-            keys[number] = (-math.inf if step.is_running else step.pinned_at or 0, 0)
+    steps, count = problem.steps, len(problem.steps)
+    keys, machines = [_LAST] * count, [step.ways[0].machine for step in steps]
+    for row, (number, place) in enumerate(places.items()):
+        keys[number] = place.start * count + row
+        machines[number] = machines[number] if place.machine is None else place.machine
+    for number, step in zip(reversed(range(count)), reversed(steps), strict=True):
+        if step.is_running:
+            keys[number] = -_LAST
+        elif step.pinned_at is not None and step.pinned_at != max(0, keys[number] // count):
+            keys[number] = step.pinned_at * count
         for before in step.after:
-            keys[before] = keys[before] if before in places else min(keys[before], keys[number])
+            if before not in places:
+                keys[before] = min(keys[before], keys[number])
     for number, step in enumerate(steps):
-        keys[number] = max([keys[number], *(keys[before] for before in step.after)])
-    machines = {number: place.machine for number, place in places.items() if place.machine is not None}
-    return [
-        (one, machines.get(one, steps[one].ways[0].machine)) for one in sorted(range(len(steps)), key=keys.__getitem__)
-    ]
+        for before in step.after:
+            keys[number] = max(keys[number], keys[before])
+    return [(one, machines[one]) for one in np.argsort(keys, kind="stable").tolist()]
 
 
 def missed_pins(problem: Problem) -> list[int]:
     """The steps that dispatching cannot start when pinned or end in time, but for those that such a step holds up."""
-    state = empty_state(problem)
-    dispatcher = Dispatcher(problem, state)
-    dispatcher.run(dispatcher.earliest_due())
-    is_missed, previous = (state.steps["breach"] > 0).tolist(), state.steps["previous"].tolist()
-    missed = [number for number in state.by_start.tolist() if is_missed[number]]
-    return [one for one in missed if not any(is_missed[other] for other in (previous[one], *problem.steps[one].after))]
+    state = dispatched_by_due(problem)
+    is_missed, previous = state.steps["breach"] > 0, state.steps["previous"]
+    missed = state.by_start[is_missed[state.by_start]].tolist()
+    return [one for one in missed if not is_missed[[previous[one], *problem.steps[one].after]].any()]
 
 
 class Dispatcher:
@@ -99,7 +113,7 @@ class Dispatcher:
     def _backward(self, values: NDArray[np.generic], join: Callable[[float, float], float]) -> Floats:
         """Each step's value joined with those of all the steps that wait for it."""
         totals = values.astype(float).tolist()
-        for step, after in reversed(list(enumerate(self.after))):
+        for step, after in zip(reversed(range(len(totals))), reversed(self.after), strict=True):
             if after != NONE:
                 totals[step] = join(totals[step], totals[after])
         return np.array(totals)
@@ -121,7 +135,8 @@ def _pins(problem: Problem, state: State, after: list[int]) -> Pins:
         return bool(others) and state.ways[others[-1]]["limit"] > own["limit"] - own["minutes"]
 
     for *_, step in pinned:
-        way = min(range(state.steps[step]["first_way"], state.steps[step]["end_way"]), key=is_taken)
+        ways = range(state.steps[step]["first_way"], state.steps[step]["end_way"])
+        way = ways[0] if len(ways) == 1 else min(ways, key=is_taken)
         held[state.ways[way]["machine"]].append(way)
-    ways = np.array([way for own in held for way in own], np.int64)
-    return Pins(np.array(needed_by), ways, np.cumsum([0, *map(len, held)]))
+    all_held = np.array([way for own in held for way in own], np.int64)
+    return Pins(np.array(needed_by), all_held, np.cumsum([0, *map(len, held)]))

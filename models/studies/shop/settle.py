@@ -9,7 +9,7 @@ from models.solvers import annealing
 from models.studies.shop.chain import BATCH, Aim, Chain
 from models.studies.shop.evaluate import evaluate
 from models.studies.shop.problem import Plan, Problem
-from models.studies.shop.rules import in_order_of
+from models.studies.shop.rules import standing_order
 from models.studies.shop.state import as_best, empty_state, plan_of
 
 _AIM = Aim(cost=300, pull=0.02, changeover=1, change=5, overrun=1e3)
@@ -25,7 +25,7 @@ def settle(problem: Problem, plan: Plan, request: Request[Plan]) -> Plan:
         aim = replace(aim, cap=int(evaluate(problem, plan).figures["makespan"]))
     chains = [Chain(state, aim, rng) for rng in np.random.default_rng(request.seed).spawn(2)]
     chains[0].go_to(as_best(state, plan))
-    chains[1].go_to(as_best(state, in_order_of(problem, problem.standing) if problem.standing else plan))
+    chains[1].go_to(as_best(state, standing_order(problem) if problem.standing else plan))
     moves = int(min(_MOVES_A_STEP * len(plan), (request.iterations or np.inf) * _MOVES_AN_ITERATION))
     unit = chains[0].worth * float(state.whole[0]["typical_minutes"])
     annealing.anneal(

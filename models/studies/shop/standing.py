@@ -8,7 +8,7 @@ from models.contract.study import Decisions, PlanTables
 from models.plant.clock import minutes_after
 from models.studies.shop.freeze import frozen
 from models.studies.shop.problem import Place, Plan, Problem
-from models.studies.shop.rules import in_order_of
+from models.studies.shop.rules import in_order_of, standing_order
 from models.studies.shop.state import timed
 
 
@@ -17,8 +17,9 @@ def with_standing(problem: Problem, tables: PlanTables) -> Problem:
 
 
 def from_tables(problem: Problem, tables: PlanTables) -> Plan | None:
-    places = _places(problem, tables)
-    return timed(problem, in_order_of(problem, places)) if places else None
+    if not (places := _places(problem, tables)):
+        return None
+    return timed(problem, standing_order(problem) if places == problem.standing else in_order_of(problem, places))
 
 
 def decisions(problem: Problem, tables: PlanTables, other: PlanTables) -> Decisions:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -143,21 +144,20 @@ def _changeovers(problem: Problem) -> tuple[NDArray[np.int32], Families]:
 
 
 def _ways(problem: Problem, families: Families) -> Records:
-    rows = [
-        (number, way.machine, way.minutes, way.wait, *families[way.machine].get(way.family, (0, 0)))
-        for number, step in enumerate(problem.steps)
-        for way in step.ways
-    ]
-    ways = Way.array(
-        len(rows), **dict(zip(("step", "machine", "minutes", "wait", "row", "column"), np.array(rows).T, strict=True))
-    )
+    machine, minutes, family, wait = zip(*(way for step in problem.steps for way in step.ways), strict=True)
+    steps = np.repeat(np.arange(len(problem.steps)), [len(step.ways) for step in problem.steps])
+    ways = Way.array(len(steps), step=steps, machine=machine, minutes=minutes, wait=wait)
+    places = (families[one].get(own, (0, 0)) for one, own in zip(machine, family, strict=True))
+    ways["row"], ways["column"] = np.fromiter(chain.from_iterable(places), np.int32).reshape(-1, 2).T
     firsts = ways["step"].searchsorted(np.arange(len(problem.steps)))
     ways["extra"] = ways["minutes"] - np.minimum.reduceat(ways["minutes"], firsts)[ways["step"]]
     ways["limit"] = np.array([machine.calendar.open_total for machine in problem.machines])[ways["machine"]]
-    for step, first in zip(problem.steps, firsts.tolist(), strict=True):
-        for at, way in enumerate(step.ways if step.pinned_at is not None else (), first):
-            pinned_end = problem.machines[way.machine].calendar.open_minutes(step.pinned_at) + way.minutes
-            ways["limit"][at] = min(ways["limit"][at], pinned_end)
+    pins = problem.pins[steps]
+    pinned = np.flatnonzero(~np.isnan(pins))
+    for number in np.unique(ways["machine"][pinned]).tolist():
+        own = pinned[ways["machine"][pinned] == number]
+        pinned_ends = problem.machines[number].calendar.open_minutes(pins[own]) + ways["minutes"][own]
+        ways["limit"][own] = np.minimum(ways["limit"][own], pinned_ends)
     return ways
 
 
@@ -167,12 +167,12 @@ def _steps(problem: Problem, ways: Records, machines: Records, families: Familie
     steps = Step.array(count + 2 * len(machines), due=NEVER, **unset)
     own = steps[:count]
     own["first_way"], own["end_way"] = (ways["step"].searchsorted(np.arange(count), side) for side in ("left", "right"))
-    own["release"] = [max(step.release, step.pinned_at or 0) for step in problem.steps]
+    own["release"] = np.maximum([step.release for step in problem.steps], np.nan_to_num(problem.pins))
     own["is_running"] = [step.is_running for step in problem.steps]
     _link_orders(problem, own)
-    for step, (machine, previous, _) in problem.standing.items():
-        own["standing_machine"][step] = GONE if machine is None else machine
-        own["standing_previous"][step] = NONE if previous is None else previous
+    stood, places = np.fromiter(problem.standing, np.intp), problem.standing.values()
+    own["standing_machine"][stood] = [GONE if place.machine is None else place.machine for place in places]
+    own["standing_previous"][stood] = [NONE if place.previous is None else place.previous for place in places]
     steps["machine"][count:] = np.repeat(np.arange(len(machines)), 2)
     steps["row"][heads] = [own.get(m.family_now, (0, 0))[0] for own, m in zip(families, problem.machines, strict=True)]
     steps["slot"][heads], steps["next"][heads] = NONE, heads + 1
@@ -181,19 +181,18 @@ def _steps(problem: Problem, ways: Records, machines: Records, families: Familie
 
 
 def _link_orders(problem: Problem, steps: Records) -> None:
-    before, sibling, after = ([NONE] * len(steps) for _ in range(3))
-    for number, step in enumerate(problem.steps):
-        for other in step.after:
-            sibling[other], before[number], after[other] = before[number], other, number
-    steps["before"], steps["sibling"], steps["after"] = before, sibling, after
+    earlier, later = problem.links
+    is_last = np.diff(later, append=NONE) != 0  # of the links to one step; each of the others is the next one's sibling
+    steps["after"][earlier], steps["before"][later[is_last]] = later, earlier[is_last]
+    steps["sibling"][earlier[1:][~is_last[:-1]]] = earlier[:-1][~is_last[:-1]]
     orders = [order for order in problem.orders if order.steps]
     last = [order.steps[-1] for order in orders]
     steps["first"] = np.repeat([order.steps[0] for order in orders], [len(order.steps) for order in orders])
     steps["is_last"][last] = True
-    steps["due"][last] = [NEVER if order.due is None else np.clip(order.due, -NEVER, NEVER) for order in orders]
+    steps["due"][last] = np.clip([NEVER if order.due is None else order.due for order in orders], -NEVER, NEVER)
     steps["weight"][last] = [order.tardiness_cost / 60 * (order.due is not None) for order in orders]
     alike: dict[Any, list[int]] = defaultdict(list)
     for order in sorted(orders, key=lambda order: NEVER if order.due is None else order.due):
         alike[order.part, len(order.steps)].append(order.steps[0])
-    for firsts in alike.values():
-        steps["twin"][firsts] = np.roll(firsts, -1)
+    twins = {one: next_one for own in alike.values() for one, next_one in pairwise([*own, own[0]])}
+    steps["twin"][list(twins)] = list(twins.values())

@@ -35,6 +35,7 @@ STUDY = Study(
     with_standing=standing.with_standing,
     settle=settle.settle,
     carry_over=state.timed,
+    aftermath=lambda problem: 5e-5 * len(problem.steps),
     levels={
         "search.start_temperature": (0.1, 0.25, 0.6),
         "search.end_temperature": (0.005, 0.02),

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.solvers.compiled import lean_kernel
-from models.studies.shop.kernels.records import NEVER, State
-from models.studies.shop.kernels.timing import end_of, open_minutes, ready_time, set_time
+from models.studies.shop.kernels.records import NEVER, NONE, State
+from models.studies.shop.kernels.timing import end_of, open_minutes, ready_time
 
 
 @lean_kernel
@@ -21,10 +21,17 @@ def time_alone(state: State) -> None:
 
 
 @lean_kernel
-def replay(state: State, minutes: NDArray[np.int32], on_time: NDArray[np.int64]) -> None:
-    """Each row holds the minutes that every step takes in one replay. Counts how often each is done by its due time."""
-    for row in range(len(minutes)):
-        for number in state.by_start:
-            state.steps[number].minutes = minutes[row, number]
-            set_time(state, number, ready_time(state, number))
-            on_time[number] += state.steps[number].done <= state.steps[number].due
+def replay(state: State, times: NDArray[np.int32], free: NDArray[np.int32]) -> None:
+    """`times` has a row for each step: the minutes that it takes in each replay, which become when it is done.
+
+    `free` has a row of zeros for each machine. All replays go in step, so that each record is fetched only once.
+    """
+    for number in state.by_start:
+        step = state.steps[number]
+        for turn in range(times.shape[1]):
+            ready, before, minutes = step.release, step.before, times[number, turn]
+            while before != NONE:
+                ready, before = max(ready, times[before, turn]), state.steps[before].sibling
+            start = max(free[step.machine, turn] + step.changeover, open_minutes(state, step.calendar, ready))
+            free[step.machine, turn] = start + minutes
+            times[number, turn] = end_of(state, step.calendar, start + minutes, minutes) + step.wait
