@@ -213,15 +213,14 @@ def serve(
     plants = plants or [EXAMPLE]
     password = os.environ.get("PLANTPLAN_PASSWORD") or None
     listening = served.Listening(host, prefect_port, mlflow_port, password, report_port)
-    listening.check()
-    nights = served.apart(served.schedules, plants)
+    parameters = _parameters(plants[0], Options(solver, time_limit, seed, iterations), overrides)
+    nights = served.apart(served.check_start, plants, overrides or [], listening)
 
     def announce(prefect: str, mlflow: str, reports: str) -> None:
         login = f" Log in as {served.USER} (in Prefect, type {served.USER}:PASSWORD)." if listening.password else ""
         print(f"Prefect  {prefect}\nMLflow   {mlflow}/#/experiments{MLFLOW_VIEW}\nReports  {reports}")
         print(*nights.values(), f"Serving {', '.join(nights)}.{login} Ctrl-C stops it.", sep="\n", flush=True)
 
-    parameters = _parameters(plants[0], Options(solver, time_limit, seed, iterations), overrides)
     try:
         served.serve(Workspace.open(workspace), plants, parameters, listening, announce)
     except KeyboardInterrupt:

@@ -23,7 +23,7 @@ def deployments_of(plant: Path, parameters: dict[str, Any]) -> list[RunnerDeploy
     from flows.nightly import run_plant
     from tasks.ingest.plant import read_plant_settings
 
-    settings = read_plant_settings(plant)
+    settings = read_plant_settings(plant, parameters.get("overrides", ()))
     name = re.sub(r"[/%&<>]", "-", settings.name)  # Prefect refuses these
     nightly = Cron(settings.schedule.cron, timezone=zone_of(settings))
     adopting = RunnerDeployment.from_flow(

@@ -72,22 +72,45 @@ def apart(work: Callable[..., _Value], *arguments: Any) -> _Value:
         return pool.submit(work, *arguments).result()
 
 
-def schedules(plants: Sequence[Path]) -> dict[str, str]:
-    """When each plant runs next, by its name. Raises BadInput, which at boot only a notification would make known."""
+def check_start(plants: Sequence[Path], overrides: Sequence[str], listening: Listening) -> dict[str, str]:
+    """Returns when each plant runs next, by its name."""
+    with _telling_of_bad_input(plants):
+        listening.check()
+
     from deployments.schedule import next_runs
     from tasks.ingest.plant import read_plant_settings
 
     found = {}
     for plant in plants:
-        try:
-            settings = read_plant_settings(plant)
+        with _telling_of_bad_input([plant]):
+            settings = read_plant_settings(plant, overrides)
             if settings.name in found:
                 raise BadInput(Flaw("two plants have this name; set `name` in one", value=settings.name))
+            if overrides:
+                _check_overrides(plant, overrides)
             found[settings.name] = " ".join([next_runs(settings), *map(str, unset_addresses(settings.notify))])
-        except BadInput as error:
-            tell([plant], f"plantplan serve cannot start. {error}")
-            raise
     return found
+
+
+@contextmanager
+def _telling_of_bad_input(plants: Sequence[Path]) -> Iterator[None]:
+    """At boot, nothing else would make it known."""
+    try:
+        yield
+    except BadInput as error:
+        tell(plants, f"plantplan serve cannot start. {error}")
+        raise
+
+
+def _check_overrides(plant: Path, overrides: Sequence[str]) -> None:
+    """A plant that is unsound without them passes, since its files may be mended before the night."""
+    from tasks.ingest.plant import read_plant
+
+    try:
+        read_plant(plant)
+    except BadInput:
+        return
+    read_plant(plant, overrides)
 
 
 def tell(plants: Sequence[Path], news: str) -> None:
@@ -123,7 +146,7 @@ def serve(
         stack.enter_context(workspace.needing_room())
         clients = _start_servers(workspace, listening, services)
         reports = stack.enter_context(reports_of(workspace, listening))
-        clients[REPORTS_LINK] = {REPORTS_LINK: reports}
+        clients[REPORTS_LINK] = {REPORTS_LINK: os.environ.get(REPORTS_LINK) or reports}
         with replacing(addresses) as scratch:
             scratch.touch(0o600)  # it may hold the password
             scratch.write_text(json.dumps(clients))

@@ -59,9 +59,9 @@ class Plant:
         return self.settings.model_dump(mode="json", exclude={"notify"}) | studies
 
 
-def read_plant_settings(path: Path) -> PlantSettings:
+def read_plant_settings(path: Path, overrides: Iterable[str] = ()) -> PlantSettings:
     """For when the tables are not needed, or cannot be read."""
-    settings = _plant_settings(path, read_settings(PlantFiles(path), ()))
+    settings = _plant_settings(path, read_settings(PlantFiles(path), overrides))
     assert settings is not None
     return settings
 

@@ -148,10 +148,15 @@ def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monke
     assert not list((tmp_path / "w" / "untracked").iterdir())
 
 
-def test_a_taken_port_and_an_open_address_without_a_password_are_refused(tmp_path):
+def test_a_taken_port_a_bad_override_and_an_open_address_without_a_password_are_refused(tmp_path, inbox):
+    plant = small_plant(tmp_path / "p", {"notify": "${ALERTS}"})
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        done = plantplan("serve", "--prefect-port", taken.getsockname()[1], cwd=tmp_path)
+        done = plantplan("serve", plant, "--prefect-port", taken.getsockname()[1], cwd=tmp_path)
     assert (done.returncode, "address already in use" in done.stderr) == (2, True)
+    assert ["address already in use" in message for message in inbox] == [True]
+    ports = ["--prefect-port", free_port(), "--mlflow-port", free_port()]
+    done = plantplan("serve", plant, *ports, "--set", "redundancy.max_cots=9", cwd=tmp_path)
+    assert (done.returncode, "max_cost" in done.stderr) == (2, True)
     done = plantplan("serve", "--host", "0.0.0.0", cwd=tmp_path)
     assert (done.returncode, "PLANTPLAN_PASSWORD" in done.stderr) == (2, True)
 
