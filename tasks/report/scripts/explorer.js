@@ -43,8 +43,12 @@ export class Explorer {
       this.scatter ??= new Scatter(this.root, pick);
       await this.scatter.show(front);
     }
-    if (front.schedule) this.gantt ??= await Gantt.mount(this.part(".chart"), front.schedule);
-    this.pick(point ?? front.recommended);
+    if (front.schedule) {
+      // The reader may switch variants while the chart is first drawn.
+      this.mounting ??= Gantt.mount(this.part(".chart"), front.schedule);
+      this.gantt = await this.mounting;
+    }
+    if (this.front === front) this.pick(point ?? front.recommended);
   }
 
   pick(point) {
