@@ -1,6 +1,8 @@
 """A result's folder."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -17,10 +19,20 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
 
 
 def write_result(result: Result, folder: Path) -> None:
-    (folder / "changes.parquet").unlink(missing_ok=True)  # an earlier result's would pass for this one's
+    _remove_earlier_tables(folder)
     write_tables(result.tables, folder)
+    summary = json.loads(result.summary.model_dump_json()) | {"tables": list(result.tables)}
     with replacing(folder / "summary.json") as path:
-        path.write_text(result.summary.model_dump_json(indent=2), encoding="utf-8")
+        path.write_text(json.dumps(summary, indent=2, ensure_ascii=False), encoding="utf-8")
+
+
+def _remove_earlier_tables(folder: Path) -> None:
+    """They would pass for the next result's. The user's own files stay."""
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        earlier = json.loads((folder / "summary.json").read_bytes())["tables"]
+        for path in folder.glob("*.parquet"):
+            if path.stem in earlier:
+                path.unlink()
 
 
 def read_summary(folder: Path) -> Summary:

@@ -68,9 +68,19 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["p"]
 
 
+def test_keep_going_exits_2_and_still_prints_its_json(tmp_path):
+    plant = small_plant(tmp_path / "p", model_mix="model,quantity\nA,many\n")
+    done = plantplan("run", plant, "--keep-going", "--json", cwd=tmp_path)
+    assert (done.returncode, "model_mix.csv, row 2" in done.stderr) == (2, True)
+    assert json.loads(done.stdout)["studies"]["redundancy"]["nominal"]["status"] == "optimal"
+
+
 def test_solve_exits_3_without_a_plan_and_1_without_a_licence(tmp_path, no_licence):
     solve = ["solve", "redundancy", small_plant(tmp_path / "p"), "--out", tmp_path / "out"]
+    assert plantplan("solve", "sequencing", *solve[2:]).returncode == 0
+    (tmp_path / "out" / "mine.parquet").touch()
     assert plantplan(*solve, "--set", "redundancy.max_cost=1").returncode == 3
+    assert sorted(path.stem for path in (tmp_path / "out").iterdir()) == ["front", "mine", "plan", "summary"]
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["status"] == "infeasible"
     done = plantplan(*solve, "--solver", "gurobi")
     assert (done.returncode, "Traceback" in done.stderr, "licence" in done.stderr) == (1, False, True)
