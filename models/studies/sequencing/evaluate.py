@@ -22,19 +22,27 @@ class Shift:
 
 
 def play(problem: Problem, orders: NDArray[np.intp]) -> Shift:
-    launch, (count, units), stations = problem.settings.launch_minutes, orders.shape, len(problem.stations)
-    offset, caused, idle = np.zeros((3, count, stations))
-    stops = np.zeros((count, problem.cycles))
-    for cycle in range(problem.cycles):
-        busy = np.arange(max(0, cycle - units + 1), min(stations, cycle + 1))
-        unit = cycle - busy
-        finish = offset[:, busy] + problem.minutes[orders[:, unit], busy]
-        overrun = finish - problem.window_minutes[busy]
-        stops[:, cycle] = stop = np.maximum(0, overrun.max(axis=1))
-        caused[np.arange(count), busy[overrun.argmax(axis=1)]] += stop
-        idle[:, busy] += np.maximum(0, launch + stop[:, None] - finish) * (unit < units - 1)
-        offset[:, busy] = np.maximum(0, finish - stop[:, None] - launch)
-    return Shift(stops, caused, idle)
+    launch, windows, (count, units) = problem.settings.launch_minutes, problem.window_minutes, orders.shape
+    finishes, stops = _work_by_cycle(problem, orders), np.zeros((problem.cycles, count, 1))
+    offset = np.zeros(finishes[0].shape)
+    for finish, stop in zip(finishes, stops, strict=True):
+        finish += offset
+        (finish - windows).max(axis=1, initial=0, keepdims=True, out=stop)
+        offset = np.maximum(0, finish - stop - launch)
+    caused = np.zeros(offset.shape)
+    np.add.at(caused, (np.arange(count), (finishes - windows).argmax(axis=2)), stops[..., 0])
+    unit = np.arange(problem.cycles)[:, None, None] - np.arange(len(windows))
+    idle = np.maximum(0, launch + stops - finishes).sum(axis=0, where=(unit >= 0) & (unit < units - 1))
+    return Shift(stops[..., 0].T, caused, idle)
+
+
+def _work_by_cycle(problem: Problem, orders: NDArray[np.intp]) -> NDArray[np.float64]:
+    """By cycle, order and station. A station without a unit has no work, and never stops the line."""
+    (count, units), stations = orders.shape, len(problem.stations)
+    work = np.zeros((units + stations - 1, count, stations))
+    for station in range(stations):
+        work[station : station + units, :, station] = problem.minutes[orders.T, station]
+    return work[: problem.cycles]
 
 
 @remembered

@@ -10,16 +10,11 @@ from models.contract.study import Evidence, Outcome, Request
 from models.solvers.annealing import Schedule, anneal, chain_generators
 from models.studies.sequencing.bound import lower_bound
 from models.studies.sequencing.evaluate import evaluate
-from models.studies.sequencing.kernels import INSERT, INVERSION, SWAP, Line, State, reset, walk
+from models.studies.sequencing.kernels import Line, State, Stretch, reset, walk
 from models.studies.sequencing.lanes import LANES
+from models.studies.sequencing.moves import stock_of_moves
 from models.studies.sequencing.problem import Order, Problem
 
-_MOVE_KINDS = {
-    "mixed": [SWAP, SWAP, SWAP, INSERT, INVERSION],
-    "swap": [SWAP],
-    "insert": [INSERT],
-    "inversion": [INVERSION],
-}
 _MOST_TICKS = 2**28  # a few of them are added in 32 bits
 
 
@@ -70,7 +65,7 @@ def _schedule(problem: Problem, bound: float, ticks_a_minute: float) -> Schedule
         hot=settings.start_temperature * spread,
         cold=settings.end_temperature * spread,
         first_round=int(np.clip(4 * problem.pattern_length**3, 5_000, 150_000)),
-        batch=max(1, 20_000_000 // (cycles_a_move * (stations + 20))),
+        batch=max(1, 100_000_000 // (cycles_a_move * (stations + 20))),
         target=bound * ticks_a_minute + problem.units / 2,  # each unit's time is rounded to a tick
     )
 
@@ -82,17 +77,33 @@ def _aligned_zeros(rows: int, columns: int) -> NDArray[np.int32]:
     return cells[first : first + rows * columns].reshape(rows, columns)
 
 
+def _empty_state(problem: Problem, line: Line, pattern: NDArray[np.int64]) -> State:
+    rows = problem.units + len(problem.stations)
+    work, head, tail = (_aligned_zeros(rows, line.window.size) for _ in range(3))
+    tail[problem.cycles] = -_MOST_TICKS  # after the last cycle, no offset costs anything
+    by_station = _aligned_zeros(len(problem.stations), len(pattern) + LANES)
+    head_stop, tail_stop = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
+    costs, trial = np.array([0, 2**62]), _aligned_zeros(1, line.window.size)
+    return State(pattern, pattern.copy(), costs, work, by_station, head, head_stop, tail, tail_stop, trial)
+
+
+def _empty_stretch(problem: Problem, width: int) -> Stretch:
+    stations = len(problem.stations)
+    return Stretch(
+        models=np.zeros(width, np.int64),
+        rows=np.zeros(problem.units + 2 * stations, np.int64),
+        changes=_aligned_zeros(width + 1, stations * LANES),
+        finishes=_aligned_zeros(stations, LANES),
+        rises=_aligned_zeros(1, LANES),
+    )
+
+
 class _Chain:
     def __init__(self, problem: Problem, line: Line, start: Order, rng: np.random.Generator) -> None:
-        self.line, self.rng, self.settings = line, rng, problem.settings.search
-        self.kinds = np.array(_MOVE_KINDS[self.settings.moves])
-        pattern = np.array(start[: problem.pattern_length])
-        rows = problem.units + len(problem.stations)
-        work, head, tail = (_aligned_zeros(rows, line.window.size) for _ in range(3))
-        tail[problem.cycles] = -_MOST_TICKS  # after the last cycle, no offset costs anything
-        head_stop, tail_stop = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
-        costs, trial = np.array([0, 2**62]), _aligned_zeros(1, line.window.size)
-        self.state = State(pattern, pattern.copy(), costs, work, head, head_stop, tail, tail_stop, trial)
+        self.line, self.rng = line, rng
+        self.stock = stock_of_moves(problem.settings.search, problem.pattern_length - line.frozen, rng)
+        self.stretch = _empty_stretch(problem, self.stock.shape[1])
+        self.state = _empty_state(problem, line, np.array(start[: problem.pattern_length]))
         reset(line, self.state)
 
     @property
@@ -100,7 +111,7 @@ class _Chain:
         return float(self.state.costs[1])
 
     def run(self, moves: int, temperature: float) -> None:
-        walk(self.line, self.state, moves, temperature, self.kinds, float(self.settings.reach), self.rng)
+        walk(self.line, self.state, self.stretch, self.stock, moves, temperature, self.rng)
 
     def restart_from_best_of(self, other: Self) -> None:
         self.state.pattern[:] = other.state.best

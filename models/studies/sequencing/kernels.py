@@ -2,6 +2,8 @@
 
 The recursion is max-plus linear. So the stoppage from any cycle on is `tail_stop + max(0, max(offset + tail))`, for
 a tail that depends only on later units, and a move reruns only the cycles in which its units are on the line.
+
+Nearly all moves are refused. So they are priced side by side, a move in each lane, and only those that pass are made.
 """
 
 from typing import NamedTuple
@@ -10,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.solvers.compiled import bare_kernel, kernel
-from models.studies.sequencing.lanes import LANES, filled, highest, load, maximum, store
+from models.studies.sequencing.lanes import LANES, filled, highest, load, maximum, picked, store
 
-SWAP, INSERT, INVERSION = 0, 1, 2
+_HOPELESS = 12  # times the temperature: no draw is spent on such a rise
 
 Offsets = NDArray[np.int32]
+Moves = NDArray[np.int32]  # by place in the stretch, then lane: the place whose unit comes to it
 
 
 class Line(NamedTuple):
@@ -31,6 +34,7 @@ class State(NamedTuple):
     best: NDArray[np.int64]
     costs: NDArray[np.int64]  # of the pattern, and of the best
     work: NDArray[np.int32]  # by cycle and station
+    by_station: NDArray[np.int32]  # the same, by station and position; padded by LANES
     head: NDArray[np.int32]  # the offsets as each cycle begins
     head_stop: NDArray[np.int64]  # the stoppage before each cycle
     tail: NDArray[np.int32]
@@ -38,10 +42,21 @@ class State(NamedTuple):
     trial: NDArray[np.int32]  # one row: the offsets under the move being tried
 
 
+class Stretch(NamedTuple):
+    """The run of positions that moves rearrange, and the room in which they are priced."""
+
+    models: NDArray[np.int64]  # by place, before the move being tried
+    rows: NDArray[np.int64]  # of `changes`, by unit, after as many blanks as there are stations
+    changes: NDArray[np.int32]  # in work, by station and lane: a row of zeros, and then one for each place
+    finishes: NDArray[np.int32]  # by station and lane
+    rises: NDArray[np.int32]  # one row: what each lane's move adds to the stoppage
+
+
 @kernel
 def reset(line: Line, state: State) -> None:
     """Bring everything in line with the pattern."""
-    _load(line, state, 0, len(state.pattern) - 1)
+    for position in range(len(state.pattern)):
+        _load(line, state, position)
     _extend_heads(line, state, 0, line.cycles)
     _extend_tails(line, state, line.cycles, 0)
     state.costs[0] = state.head_stop[line.cycles]
@@ -50,64 +65,119 @@ def reset(line: Line, state: State) -> None:
 
 @kernel
 def walk(
-    line: Line,
-    state: State,
-    moves: int,
-    temperature: float,
-    kinds: NDArray[np.int64],
-    reach: float,
-    rng: np.random.Generator,
+    line: Line, state: State, stretch: Stretch, stock: Moves, moves: int, temperature: float, rng: np.random.Generator
 ) -> None:
-    pattern, free = state.pattern, len(state.pattern) - line.frozen
-    span = (line.repeats - 1) * len(pattern) + line.ticks.shape[1]
-    heads_to, tails_from = line.cycles, 0  # an accepted move spoils the others, and they are mended only when needed
-    for _ in range(moves):
-        distance = 1 + int(reach * rng.standard_exponential()) % (free - 1)
-        first = line.frozen + int(rng.random() * (free - distance))
-        last, kind, forward = first + distance, kinds[int(rng.random() * len(kinds))], rng.random() < 0.5
-        if kind == SWAP and pattern[first] == pattern[last]:
-            continue
-        end = min(line.cycles, last + span)
+    """The stretch sweeps along the pattern, so that few of the heads and tails that a move spoils need mending."""
+    length, width = len(state.pattern), len(stretch.models)
+    span = width - 1 + (line.repeats - 1) * length + line.ticks.shape[1]
+    overhang = width // 2  # it lingers at both ends, whose units are in fewer stretches
+    steps = length - width - line.frozen + 1 + 2 * overhang
+    heads_to, tails_from, step = line.cycles, 0, int(rng.random() * steps)
+    for _ in range(0, moves, LANES):
+        step = (step + 1) % steps
+        first = min(line.frozen + max(0, step - overhang), length - width)
+        end, drawn = min(line.cycles, first + span), stock[int(rng.random() * len(stock))]
         _extend_heads(line, state, heads_to, first)
         _extend_tails(line, state, tails_from, end)
         heads_to, tails_from = max(heads_to, first), min(tails_from, end)
-        _move(line, state, kind, first, last, forward)
-        cost = _rerun(line, state, first, end)
-        if cost - state.costs[0] <= temperature * rng.standard_exponential():
-            state.costs[0], heads_to, tails_from = cost, first, end
-            _keep_if_best(state)
-        else:
-            _move(line, state, kind, first, last, not forward)
+        _note_changes(line, state, stretch, drawn, first)
+        _point_at_changes(line, state, stretch, first, True)
+        _price_moves(line, state, stretch, first, end)
+        _point_at_changes(line, state, stretch, first, False)
+        for lane in range(LANES):
+            rise = stretch.rises[0, lane]
+            if rise < _HOPELESS * temperature:
+                allowed = temperature * rng.standard_exponential()
+                if rise <= allowed and _try(line, state, stretch, drawn, lane, first, end, allowed):
+                    heads_to, tails_from = first, end
     _extend_heads(line, state, heads_to, line.cycles)
     _extend_tails(line, state, tails_from, 0)
 
 
 @bare_kernel
-def _move(line: Line, state: State, kind: int, first: int, last: int, forward: bool) -> None:
-    """The same move in the other direction undoes it."""
-    pattern = state.pattern
-    if kind == SWAP:
-        pattern[first], pattern[last] = pattern[last], pattern[first]
-        _load(line, state, first, first)
-        _load(line, state, last, last)
-        return
-    if kind == INVERSION:
-        for step in range((last - first + 1) // 2):
-            pattern[first + step], pattern[last - step] = pattern[last - step], pattern[first + step]
-    else:
-        for step in range(last - first):
-            left = first + step if forward else last - 1 - step
-            pattern[left], pattern[left + 1] = pattern[left + 1], pattern[left]
-    _load(line, state, first, last)
+def _note_changes(line: Line, state: State, stretch: Stretch, moves: Moves, first: int) -> None:
+    for station in range(line.ticks.shape[1]):
+        for at in range(0, len(moves), LANES):
+            work = load(state.by_station, station, first + at)
+            for place in range(len(moves)):
+                if at:
+                    change = load(stretch.changes, place + 1, station * LANES)
+                else:
+                    change = filled(-state.by_station[station, np.uint64(first + place)])
+                change = change + picked(work, load(moves, place, 0) - filled(at))
+                store(change, stretch.changes, place + 1, station * LANES)
 
 
 @bare_kernel
-def _load(line: Line, state: State, first: int, last: int) -> None:
+def _point_at_changes(line: Line, state: State, stretch: Stretch, first: int, is_on: bool) -> None:
     for repeat in range(line.repeats):
-        for position in range(first, last + 1):
-            unit, model = repeat * len(state.pattern) + position, state.pattern[position]
-            for station in range(line.ticks.shape[1]):
-                state.work[unit + station, station] = line.ticks[model, station]
+        for place in range(len(stretch.models)):
+            stretch.rows[line.ticks.shape[1] + repeat * len(state.pattern) + first + place] = (place + 1) * is_on
+
+
+@bare_kernel
+def _price_moves(line: Line, state: State, stretch: Stretch, first: int, end: int) -> None:
+    """`_rerun` in every lane at once. A sum may wrap around; the rise is still right, if it fits."""
+    stations = line.ticks.shape[1]
+    for station in range(stations):
+        store(filled(state.head[first, station]), stretch.finishes, station, 0)
+    stoppage, gained = filled(state.head_stop[first]), filled(0)
+    for cycle in range(first, end):
+        stop = filled(0)
+        for station in range(stations):
+            row = stretch.rows[np.uint64(stations + cycle - station)]  # unsigned, so that numba does not test its sign
+            work = filled(state.work[np.uint64(cycle), station]) + load(stretch.changes, row, station * LANES)
+            finish = maximum(filled(0), load(stretch.finishes, station, 0) - gained) + work
+            store(finish, stretch.finishes, station, 0)
+            stop = maximum(stop, finish - filled(line.window[0, station]))
+        stoppage, gained = stoppage + stop, filled(line.launch) + stop
+    carried = filled(0)
+    for station in range(stations):
+        offset = maximum(filled(0), load(stretch.finishes, station, 0) - gained)
+        carried = maximum(carried, offset + filled(state.tail[end, station]))
+    store(stoppage + carried + filled(state.tail_stop[end] - state.costs[0]), stretch.rises, 0, 0)
+
+
+@bare_kernel
+def _try(
+    line: Line, state: State, stretch: Stretch, moves: Moves, lane: int, first: int, end: int, allowed: float
+) -> bool:
+    """Prices the move anew, in 64 bits and after any that another lane has made."""
+    for place in range(len(moves)):
+        stretch.models[place] = state.pattern[first + place]
+    changed = 0
+    for place in range(len(moves)):
+        changed += _put(line, state, first + place, stretch.models[moves[place, lane]])
+    if not changed:
+        return False
+    cost = _rerun(line, state, first, end)
+    if cost - state.costs[0] > allowed:
+        for place in range(len(moves)):
+            _put(line, state, first + place, stretch.models[place])
+        return False
+    state.costs[0] = cost
+    _keep_if_best(state)
+    return True
+
+
+@bare_kernel
+def _put(line: Line, state: State, position: int, model: int) -> bool:
+    """Returns whether that is a change."""
+    if state.pattern[position] == model:
+        return False
+    state.pattern[position] = model
+    _load(line, state, position)
+    return True
+
+
+@bare_kernel
+def _load(line: Line, state: State, position: int) -> None:
+    model = state.pattern[position]
+    for station in range(line.ticks.shape[1]):
+        state.by_station[station, position] = line.ticks[model, station]
+    for unit in range(position, line.repeats * len(state.pattern), len(state.pattern)):
+        for station in range(line.ticks.shape[1]):
+            state.work[unit + station, station] = line.ticks[model, station]
 
 
 @bare_kernel

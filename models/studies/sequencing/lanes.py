@@ -71,6 +71,21 @@ def highest(_: Any, values: Any) -> Any:
     return types.int32(_lanes), emit
 
 
+@intrinsic
+def picked(_: Any, values: Any, places: Any) -> Any:
+    """`values[place]` in each lane, or 0 where there is no such place."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (source, wanted), last = arguments, _VECTOR([LANES - 1] * LANES)
+        within, result = builder.and_(wanted, last), _VECTOR([0] * LANES)
+        for lane in map(ir.IntType(32), range(LANES)):
+            value = builder.extract_element(source, builder.extract_element(within, lane))
+            result = builder.insert_element(result, value, lane)
+        return builder.select(builder.icmp_unsigned("<=", wanted, last), result, _VECTOR([0] * LANES))
+
+    return _lanes(_lanes, _lanes), emit
+
+
 def _lane_by_lane(operation: Any) -> Any:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

@@ -10,7 +10,7 @@ from models.studies.sequencing.problem import Order, Problem
 from models.words import amount
 
 _RANDOM_ORDERS = 200
-_RANDOM_WORK = 5_000_000  # unit-stations: a long line varies little from order to order, and needs fewer
+_RANDOM_WORK = 3_000_000  # cycles × stations: a long line varies little from order to order, and needs fewer
 
 
 def to_tables(problem: Problem, order: Order) -> PlanTables:
@@ -50,7 +50,8 @@ def describe(problem: Problem, order: Order, seed: int) -> tuple[str, Details]:
 
 
 def _random_orders(problem: Problem, order: Order, seed: int) -> np.ndarray:
-    count = min(_RANDOM_ORDERS, _RANDOM_WORK // (problem.units * len(problem.stations)))
+    stations = len(problem.stations)
+    count = min(_RANDOM_ORDERS, _RANDOM_WORK // ((problem.units + stations) * stations))
     orders = np.tile(order, (count, 1))
     free = orders[:, len(problem.frozen) :]
     free.sort(axis=1)  # so that the figure does not depend on the plan

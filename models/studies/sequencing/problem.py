@@ -65,7 +65,9 @@ class AnnealingSettings(Settings):
         0.14, gt=0, le=100, description="As a share of the spread of the models' times at a station."
     )
     end_temperature: float = Field(0.05, gt=0, le=100, description="In the same unit.")
-    reach: int = Field(6, ge=1, le=10_000, description="Mean distance, in positions, that a move spans.")
+    reach: int = Field(
+        6, ge=1, le=10_000, description="Mean distance, in positions, that a move spans; the longest is 63."
+    )
     moves: Literal["mixed", "swap", "insert", "inversion"] = Field("mixed", description="The kinds of move tried.")
 
 

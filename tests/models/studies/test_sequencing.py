@@ -62,6 +62,19 @@ def test_the_kernels_running_cost_is_the_evaluators(settings):
         assert chain.state.costs[0] / ticks_a_minute == pytest.approx(minutes)
 
 
+@pytest.mark.parametrize("settings", [{}, {"count_runout": False}])
+def test_moves_priced_side_by_side_cost_what_the_evaluator_says(settings):
+    problem = generated(7, 6, 24, 1, search={"reach": 10}, **settings)["nominal"]  # one stretch holds the whole order
+    (line, ticks_a_minute), start = heuristic._in_ticks(problem), heuristic._level_order(problem)
+    chain = heuristic._Chain(problem, line, start, np.random.default_rng(0))
+    chain.stock = chain.stock[:1]
+    chain.run(1, -np.inf)
+    orders = [start, *(tuple(np.take(start, places).tolist()) for places in chain.stock[0].T)]
+    before, *after = (evaluate(problem, order).figures["stoppage_minutes"] for order in orders)
+    assert len(set(after)) > 5
+    assert chain.stretch.rises[0] / ticks_a_minute == pytest.approx(np.subtract(after, before), abs=1e-4)
+
+
 def test_reaching_the_bound_is_a_proof():
     problems = generated(9, 6, 26, 15, balanced=False)
     summary = solved("sequencing", problems, "heuristic").summary
