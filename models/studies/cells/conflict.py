@@ -52,9 +52,9 @@ def _clashing_pins(problem: Problem) -> Iterator[str]:
 def _overloads(problem: Problem) -> Iterator[str]:
     work: dict[tuple[int, int], list[tuple[Lot, float]]] = defaultdict(list)
     for lot in problem.lots:
-        bound = [step.ways for step in lot.steps if len({way.machine for way in step.ways}) == 1]
-        for place, hours in hours_by_machine([min(ways, key=lambda way: way.hours) for ways in bound]).items():
-            work[lot.period, place].append((lot, hours))
+        if bound := [step.ways for step in lot.steps if len({way.machine for way in step.ways}) == 1]:
+            for place, hours in hours_by_machine([min(ways, key=lambda way: way.hours) for ways in bound]).items():
+                work[lot.period, place].append((lot, hours))
     for (period, place), lots in work.items():
         machine = problem.machines[place]
         rise = worst_rise((lot.deviation * hours for lot, hours in lots), problem.capacity_gamma)
@@ -68,6 +68,8 @@ def _overloads(problem: Problem) -> Iterator[str]:
 
 
 def _missing_tools(problem: Problem) -> Iterator[str]:
+    if not any(machine.min_tools for machine in problem.machines):
+        return
     usable = defaultdict(set)
     for lot in problem.lots:
         for way in (way for step in lot.steps for way in step.ways):

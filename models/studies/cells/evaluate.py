@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from models.contract.remember import remembered
@@ -12,6 +12,7 @@ from models.studies.cells.problem import Lot, Plan, Problem, Way
 from models.studies.cells.tables import TERMS, UNIT_TERMS
 
 Site = tuple[int, int]  # a period and a machine
+Mount = tuple[int, int, int]  # a period, a tool and a machine
 
 
 class Load(NamedTuple):
@@ -30,24 +31,25 @@ class Move(NamedTuple):
 
 @remembered
 def evaluate(problem: Problem, plan: Plan) -> Score:
-    settings, lots = problem.settings, problem.lots
+    settings, lots, mounted = problem.settings, problem.lots, mounts(problem, plan)
     units = [_unit_costs(problem, plan, lot, route) for lot, route in zip(lots, plan.routes, strict=True)]
     priced = list(zip(lots, units, strict=True))
     terms = {term: math.fsum(lot.quantity * unit[term] for lot, unit in priced) for term in UNIT_TERMS}
     distance = math.fsum(problem.distances[move.source][move.target] for move in machine_moves(problem, plan))
     terms["machine_moves"] = settings.machine_move_cost * distance
-    terms["tool_moves"] = settings.tool_move_cost * len(tool_moves(problem, plan))
+    terms["tool_moves"] = settings.tool_move_cost * len(tool_moves(mounted))
     protection = math.fsum(
         worst_rise((lot.deviation * sum(unit[term] for term in budget.terms) for lot, unit in priced), budget.gamma)
         for budget in problem.budgets
     )
     figures = {"cost": math.fsum(terms.values()) + protection, "protection": protection}
-    return Score(figures | {term: terms[term] for term in TERMS}, tuple(_broken_rules(problem, plan)))
+    return Score(figures | {term: terms[term] for term in TERMS}, tuple(_broken_rules(problem, plan, mounted)))
 
 
 def worst_rise(rises: Iterable[float], gamma: float) -> float:
     """The sum of the `gamma` largest, the last of them in part."""
-    return math.fsum(rise * min(1, max(0, gamma - rank)) for rank, rise in enumerate(sorted(rises, reverse=True)))
+    largest = sorted(rises, reverse=True)[: math.ceil(gamma)] if gamma else []
+    return math.fsum(rise * min(1, gamma - rank) for rank, rise in enumerate(largest))
 
 
 def is_over(hours: float, limit: float) -> bool:
@@ -56,14 +58,15 @@ def is_over(hours: float, limit: float) -> bool:
 
 
 def loads(problem: Problem, plan: Plan) -> dict[Site, Load]:
-    sites = [(period, machine) for period in range(len(problem.periods)) for machine in range(len(problem.machines))]
-    hours = dict.fromkeys(sites, 0.0)
-    rises: dict[Site, list[float]] = {site: [] for site in sites}
+    machines = range(len(problem.machines))
+    hours = [[0.0 for _ in machines] for _ in problem.periods]
+    rises: list[list[list[float]]] = [[[] for _ in machines] for _ in problem.periods]
     for lot, route in zip(problem.lots, plan.routes, strict=True):
         for machine, unit_hours in hours_by_machine(route).items():
-            hours[lot.period, machine] += lot.quantity * unit_hours
-            rises[lot.period, machine].append(lot.deviation * unit_hours)
-    return {site: Load(hours[site], rises[site]) for site in sites}
+            hours[lot.period][machine] += lot.quantity * unit_hours
+            rises[lot.period][machine].append(lot.deviation * unit_hours)
+    sites = product(range(len(problem.periods)), machines)
+    return {(period, machine): Load(hours[period][machine], rises[period][machine]) for period, machine in sites}
 
 
 def hours_by_machine(route: Sequence[Way]) -> dict[int, float]:
@@ -73,10 +76,10 @@ def hours_by_machine(route: Sequence[Way]) -> dict[int, float]:
     return hours
 
 
-def mounts(problem: Problem, plan: Plan) -> list[tuple[int, int, int]]:
+def mounts(problem: Problem, plan: Plan) -> set[Mount]:
     """Each period, tool and machine on which the tool is used."""
     routes = zip(problem.lots, plan.routes, strict=True)
-    return sorted({(lot.period, way.tool, way.machine) for lot, route in routes for way in route})
+    return {(lot.period, way.tool, way.machine) for lot, route in routes for way in route}
 
 
 def machine_moves(problem: Problem, plan: Plan) -> list[Move]:
@@ -89,8 +92,8 @@ def machine_moves(problem: Problem, plan: Plan) -> list[Move]:
     ]
 
 
-def tool_moves(problem: Problem, plan: Plan) -> list[Move]:
-    homes = {(period, tool): machine for period, tool, machine in mounts(problem, plan)}
+def tool_moves(mounted: set[Mount]) -> list[Move]:
+    homes = {(period, tool): machine for period, tool, machine in mounted}
     return [
         Move(period, tool, homes[period - 1, tool], machine)
         for (period, tool), machine in homes.items()
@@ -111,11 +114,12 @@ def _unit_costs(problem: Problem, plan: Plan, lot: Lot, route: Sequence[Way]) ->
     return costs
 
 
-def _broken_rules(problem: Problem, plan: Plan) -> Iterator[str]:
+def _broken_rules(problem: Problem, plan: Plan, mounted: set[Mount]) -> Iterator[str]:
     for lot, route in zip(problem.lots, plan.routes, strict=True):
-        if any(way not in step.ways for step, way in zip(lot.steps, route, strict=True)):
-            yield f"{lot.part} is made in a way that operations does not allow"
-    mounted, work = mounts(problem, plan), loads(problem, plan)
+        for step, way in zip(lot.steps, route, strict=True):
+            if way not in step.ways:
+                yield f"{lot.part} is made in a way that operations does not allow"
+    work = loads(problem, plan)
     for (period, tool), count in Counter((period, tool) for period, tool, _ in mounted).items():
         if count > 1:
             yield f"{problem.tools[tool]} is on {count} machines in period {problem.periods[period]}"
@@ -136,8 +140,11 @@ def _broken_cell_rules(problem: Problem, cell_of: Sequence[int], hours: Sequence
     for machine, home in zip(problem.machines, cell_of, strict=True):
         if machine.is_pinned and home != machine.cell_now:
             yield f"{machine.name} is pinned, but has moved {when}"
+    hours_in = defaultdict(list)
+    for home, own in zip(cell_of, hours, strict=True):
+        hours_in[home].append(own)
     for place, cell in enumerate(problem.cells):
-        own_hours = [own for own, home in zip(hours, cell_of, strict=True) if home == place]
+        own_hours = hours_in[place]
         if not cell.min_machines <= len(own_hours) <= cell.max_machines:
             yield f"{cell.name} holds {len(own_hours)} machines {when}"
         if is_over(least_hours, sum(own_hours)):

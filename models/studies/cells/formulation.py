@@ -25,9 +25,9 @@ def model_size(problem: Problem) -> Size:
     steps = [(lot.period, step.ways) for lot in problem.lots for step in lot.steps]
     ways, legs = sum(len(own) for _, own in steps), len(steps) - len(problem.lots)
     visits = ways if problem.settings.balance else sum(len({way.machine for way in own}) for _, own in steps)
-    stays = sum(len(_machines_of(a) & _machines_of(b)) for lot in problem.lots for a, b in pairwise(lot.steps))
-    mounts = len({(period, way.tool, way.machine) for period, own in steps for way in own})
-    tools = len({(period, way.tool) for period, own in steps for way in own})
+    stays = sum(len(a & b) for lot in problem.lots for a, b in pairwise(map(_machines_of, lot.steps)))
+    possible = {(period, way.tool, way.machine) for period, own in steps for way in own}
+    mounts, tools = len(possible), len({mount[:2] for mount in possible})
     uncertain = [lot for lot in problem.lots if lot.deviation]
     duals = len(problem.budgets) * (len(uncertain) + 1)
     if problem.capacity_gamma:

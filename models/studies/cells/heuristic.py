@@ -10,7 +10,7 @@ from models.contract.study import Outcome, Request
 from models.solvers.annealing import Schedule, anneal, chain_generators
 from models.studies.cells.evaluate import evaluate, machine_moves
 from models.studies.cells.kernels.records import State
-from models.studies.cells.kernels.walk import adopt_best, walk
+from models.studies.cells.kernels.walk import Climate, adopt_best, walk
 from models.studies.cells.problem import Plan, Problem
 from models.studies.cells.state import best_plan, empty_state, way_numbers
 
@@ -18,14 +18,24 @@ _NO_PLAN = 1e200  # ranks a chain without a plan behind every other, and by how 
 _SAMPLE_MOVES = 300
 _TRIFLE = 1e-7  # of a plan's cost
 _SETTLING_STEPS = 60
+_LEAST_MOVES_A_CHOICE = 30  # a shorter round could not mend what heat would break, so it only descends
+_FIRM = 1e3  # a rule's weight in a descent, over the hottest temperature
+_FOCUS = 0.9  # of a descent's moves, on broken rules
+# Layouts run hotter than routes, since at one temperature they would set while the routes are still at random.
+_LAYOUT_HEAT = 0.5  # of the ratio of their typical changes
+_SET_AT, _SET_SHARE = 0.35, 0.15  # the share of a round in which layouts hardly change, and of their moves that is left
 _QUENCH, _QUENCH_SHARE = 1e-5, 0.15  # the further fall in temperature, and the share of a round that it takes
 
 
 def search(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
     cheapest = min(request.starts, key=lambda plan: evaluate(problem, plan).figures["cost"], default=None)
+    if cheapest and request.deadline.passed:
+        return Outcome([cheapest], "time_limit")
     start = _state_at(problem, cheapest)
-    schedule, layout_share = _schedule(problem, start, request.seed), _layout_share(problem, start)
-    chains = [_Chain(start, schedule, layout_share, rng) for rng in chain_generators(request)]
+    step_change, machine_change = _typical_changes(start, request.seed)
+    schedule, layout_share = _schedule(problem, start, step_change), _layout_share(problem, start)
+    layout_heat = max(1.0, _LAYOUT_HEAT * machine_change / step_change)
+    chains = [_Chain(start, schedule, layout_share, layout_heat, rng) for rng in chain_generators(request)]
     best, stopped_by = anneal(chains, schedule, request)
     return Outcome([best_plan(problem, best.state)] if best.best_cost < _NO_PLAN else [], stopped_by)
 
@@ -39,10 +49,12 @@ def settle(problem: Problem, plan: Plan, request: Request[Plan]) -> Plan:
         return plan
     trifle, rng = _TRIFLE * evaluate(problem, plan).figures["cost"] or _TRIFLE, np.random.default_rng(request.seed)
     state = _state_at(problem, plan, trifle)
+    moves = min(10 * len(cells) * len(problem.cells), 500)
     for temperature in np.geomspace(trifle, trifle / 20, _SETTLING_STEPS).tolist():
         if not request.deadline.passed:
-            walk(state, min(10 * len(cells) * len(problem.cells), 500), temperature, trifle / _TRIFLE, 1.0, rng)
-    return best_plan(problem, state)
+            walk(state, moves, Climate(temperature, trifle / _TRIFLE, layout_share=1.0), rng)
+    settled = best_plan(problem, state)
+    return plan if settled == plan else settled
 
 
 def _state_at(problem: Problem, plan: Plan | None, reluctance: float = 0.0) -> State:
@@ -82,19 +94,24 @@ def _layout_share(problem: Problem, state: State) -> float:
     return problem.settings.search.layout_share / effort if len(problem.cells) > 1 else 0.0
 
 
-def _schedule(problem: Problem, start: State, seed: int) -> Schedule:
-    """The temperatures follow from what moves of machines and of work change in a random walk."""
-    rng, settings = np.random.default_rng(seed), problem.settings.search
-    shares = (1.0, 0.0) if len(start.tasks) else (1.0,)
-    sampled = [walk(_copy(start), _SAMPLE_MOVES, np.inf, 0.0, share, rng) for share in shares]
-    changes = [change for change in sampled if change] or [1.0]
+def _typical_changes(start: State, seed: int) -> tuple[float, float]:
+    """In cost, by moves of work and of machines in a random walk. If one changes nothing, the other stands in."""
+    rng = np.random.default_rng(seed)
+    machine = walk(_copy(start), _SAMPLE_MOVES, Climate(np.inf, 0.0, layout_share=1.0), rng)
+    step = len(start.tasks) and walk(_copy(start), _SAMPLE_MOVES, Climate(np.inf, 0.0, layout_share=0.0), rng)
+    return step or machine or 1.0, machine or step or 1.0
+
+
+def _schedule(problem: Problem, start: State, typical_change: float) -> Schedule:
+    settings = problem.settings.search
     choices = len(start.ways) - len(start.tasks) + len(start.sites) * len(problem.cells)
     ways_a_machine = len(start.ways) // len(problem.machines)
     return Schedule(
-        hot=settings.start_temperature * max(changes),
-        cold=settings.end_temperature * min(changes),
+        hot=settings.start_temperature * typical_change,
+        cold=settings.end_temperature * typical_change,
         first_round=int(np.clip(200 * choices, 10_000, 500_000)),
         batch=max(100, 2_000_000 // (200 + ways_a_machine)),
+        warmth=lambda moves: 1.0 if moves >= _LEAST_MOVES_A_CHOICE * choices else 0.0,
     )
 
 
@@ -103,10 +120,14 @@ def _copy(state: State) -> State:
 
 
 class _Chain:
-    def __init__(self, start: State, schedule: Schedule, layout_share: float, rng: np.random.Generator) -> None:
-        self.quench_below = schedule.cold * (schedule.hot / schedule.cold) ** _QUENCH_SHARE
+    def __init__(
+        self, start: State, schedule: Schedule, layout_share: float, layout_heat: float, rng: np.random.Generator
+    ) -> None:
+        span = schedule.hot / schedule.cold
+        self.quench_below, self.set_below = schedule.cold * span**_QUENCH_SHARE, schedule.cold * span**_SET_AT
         self.quench_span = max(1e-9, math.log(self.quench_below / schedule.cold))
-        self.state, self.layout_share, self.rng = _copy(start), layout_share, rng
+        self.descent = Climate(0.0, _FIRM * schedule.hot * layout_heat, layout_share, focus=_FOCUS)
+        self.state, self.layout_share, self.layout_heat, self.rng = _copy(start), layout_share, layout_heat, rng
 
     @property
     def best_cost(self) -> float:
@@ -114,9 +135,14 @@ class _Chain:
         return float(min(whole["best_cost"], _NO_PLAN * (1 + round(whole["least_breach"], 6))))
 
     def run(self, moves: int, temperature: float) -> None:
+        walk(self.state, moves, self._climate(temperature) if temperature else self.descent, self.rng)
+
+    def _climate(self, temperature: float) -> Climate:
         """A round ends in a quench, for the lots that are too small to feel its last temperature."""
         quenched = max(0.0, math.log(self.quench_below / temperature) / self.quench_span)
-        walk(self.state, moves, temperature * _QUENCH**quenched, temperature, self.layout_share, self.rng)
+        is_set = temperature < self.set_below and self.layout_share < 1
+        share = self.layout_share * (_SET_SHARE if is_set else 1)
+        return Climate(temperature * _QUENCH**quenched, temperature, share, self.layout_heat)
 
     def restart_from_best_of(self, other: Self) -> None:
         self.state = _copy(other.state)

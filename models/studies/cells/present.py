@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from models.contract.study import Decisions, Details, PlanTables
 from models.studies.cells.evaluate import (
     evaluate,
-    hours_by_machine,
     loads,
     machine_moves,
     mounts,
@@ -22,24 +21,25 @@ from models.studies.cells.problem import Lot, Plan, Problem, Step, Way, is_uncer
 from models.words import amount, counted
 
 _SCENARIOS = 4_000
-_MOST_DRAWS = 20_000_000
+_MOST_DRAWS = 8_000_000
 
 
 def to_tables(problem: Problem, plan: Plan) -> PlanTables:
-    periods, machines = problem.periods, problem.machines
-    routes = [
-        (periods[lot.period], lot.part, step.number, problem.tools[way.tool], machines[way.machine].name)
-        for lot, route in zip(problem.lots, plan.routes, strict=True)
-        for step, way in zip(lot.steps, route, strict=True)
-    ]
-    layout = [
-        (period, machine.name, problem.cells[cell].name)
-        for period, cell_of in zip(periods, plan.layout, strict=True)
-        for machine, cell in zip(machines, cell_of, strict=True)
-    ]
+    lots, machines = problem.lots, [machine.name for machine in problem.machines]
+    ways = [way for route in plan.routes for way in route]
     return {
-        "plan": pd.DataFrame(routes, columns=["period", "part", "step", "tool", "machine"]).to_dict("list"),
-        "layout": pd.DataFrame(layout, columns=["period", "machine", "cell"]).to_dict("list"),
+        "plan": {
+            "period": [problem.periods[lot.period] for lot in lots for _ in lot.steps],
+            "part": [lot.part for lot in lots for _ in lot.steps],
+            "step": [step.number for lot in lots for step in lot.steps],
+            "tool": [problem.tools[way.tool] for way in ways],
+            "machine": [machines[way.machine] for way in ways],
+        },
+        "layout": {
+            "period": [period for period in problem.periods for _ in machines],
+            "machine": machines * len(problem.periods),
+            "cell": [problem.cells[cell].name for cell_of in plan.layout for cell in cell_of],
+        },
     }
 
 
@@ -51,7 +51,10 @@ def from_tables(problem: Problem, tables: PlanTables) -> Plan | None:
 
     def way_of(lot: Lot, step: Step) -> Way:
         before = taken.get((problem.periods[lot.period], lot.part, step.number))
-        return min(step.ways, key=lambda way: ((problem.tools[way.tool], names[way.machine]) != before, way.tool_cost))
+        for way in step.ways:
+            if (problem.tools[way.tool], names[way.machine]) == before:
+                return way
+        return min(step.ways, key=lambda way: way.tool_cost)
 
     homes = pd.DataFrame(np.array(_cells_in(problem, tables), float).reshape(-1, len(names))).ffill()
     if homes.isna().any(axis=None):
@@ -107,21 +110,20 @@ def _overruns(problem: Problem, plan: Plan, seed: int) -> NDArray[np.bool_]:
     """By period, machine and scenario. Each demand is uniform within its deviation on either side, and at least 0."""
     rng, count = np.random.default_rng(seed), min(_SCENARIOS, _MOST_DRAWS // max(1, len(problem.lots)))
     limits = np.array([[machine.capacity_hours] for machine in problem.machines]) * (1 + 1e-7) + 1e-7
-    overruns = []
-    for period in range(len(problem.periods)):
-        hours = np.zeros((len(problem.machines), count))
-        for lot, route in zip(problem.lots, plan.routes, strict=True):
-            if lot.period == period:
-                demand = np.maximum(lot.quantity + lot.deviation * rng.uniform(-1, 1, count), 0)
-                for machine, unit_hours in hours_by_machine(route).items():
-                    hours[machine] += unit_hours * demand
-        overruns.append(hours > limits)
-    return np.array(overruns)
+    overruns = np.zeros((len(problem.periods), len(problem.machines), count), bool)
+    for period, routes in groupby(zip(problem.lots, plan.routes, strict=True), lambda pair: pair[0].period):
+        hours = list(np.zeros((len(problem.machines), count)))
+        for lot, route in routes:
+            demand = np.maximum(rng.uniform(lot.quantity - lot.deviation, lot.quantity + lot.deviation, count), 0)
+            for way in route:
+                hours[way.machine] += way.hours * demand
+        overruns[period] = hours > limits
+    return overruns
 
 
 def _loads_table(problem: Problem, plan: Plan, overrun_rates: NDArray[np.float64]) -> pd.DataFrame:
     tools, rows = defaultdict(list), []
-    for period, tool, place in mounts(problem, plan):
+    for period, tool, place in sorted(mounts(problem, plan)):
         tools[period, place].append(problem.tools[tool])
     for (period, place), load in loads(problem, plan).items():
         machine = problem.machines[place]
@@ -147,7 +149,7 @@ def _moves_table(problem: Problem, plan: Plan) -> pd.DataFrame:
         (problem.periods[move.period], kind, items[move.item], places[move.source], places[move.target])
         for kind, moves, items, places in (
             ("machine", machine_moves(problem, plan), machines, cells),
-            ("tool", tool_moves(problem, plan), problem.tools, machines),
+            ("tool", tool_moves(mounts(problem, plan)), problem.tools, machines),
         )
         for move in moves
     ]

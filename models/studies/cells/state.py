@@ -1,6 +1,7 @@
 """The problem laid out as the records of the compiled search, and plans to and from them."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,7 @@ def empty_state(problem: Problem) -> State:
         balance=settings.balance / len(problem.cells),
         task_hours=ways["hours"].sum() / max(1, len(ways)) or 1,
     )
+    rules = Rule.array(2 * len(sites) + len(cells) + len(tools))
     return State(
         ways,
         tasks,
@@ -69,7 +71,8 @@ def empty_state(problem: Problem) -> State:
         budgets,
         np.zeros(budgets["end"][-1]),
         np.zeros(budgets["end"][-1]),
-        Rule.array(2 * len(sites) + len(cells) + len(tools)),
+        rules,
+        np.zeros(len(rules), np.int64),
         by_site,
         np.array(problem.distances),
         JournalRow.array(max(len(tasks), len(sites))),
@@ -92,7 +95,8 @@ def _lots_and_tasks(problem: Problem) -> tuple[Records, Records]:
 
 
 def _ways_and_mounts(problem: Problem, lots: Records, tasks: Records) -> tuple[Records, Records]:
-    rows = np.array([way for lot in problem.lots for step in lot.steps for way in step.ways]).reshape(-1, 5)
+    every_way = chain.from_iterable(step.ways for lot in problem.lots for step in lot.steps)
+    rows = np.fromiter(chain.from_iterable(every_way), float).reshape(-1, 5)
     (tool, machine), (hours, tool_cost, breakdown_cost) = rows[:, :2].T.astype(np.int64), rows[:, 2:].T
     task = np.repeat(np.arange(len(tasks)), tasks["end"] - tasks["first"])
     lot, machines = lots[tasks["lot"][task]], len(problem.machines)

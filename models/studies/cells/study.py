@@ -25,5 +25,6 @@ STUDY = Study(
     find_conflict=conflict.find_conflict,
     with_standing=present.with_standing,
     settle=heuristic.settle,
+    aftermath=lambda problem: 2e-5 * sum(len(lot.steps) for lot in problem.lots),
     levels=tables.LEVELS,
 )

@@ -154,6 +154,13 @@ def test_one_machine_a_cell_is_the_quadratic_assignment_problem(solver):
     assert solved("cells", problems, solver, iterations=5_000).summary.metrics["cost"] == least
 
 
+def test_a_plant_too_large_to_anneal_gains_from_every_move():
+    tables, settings = random_plant(0, machines=40, cells=10, parts=60, tools=300, periods=12)
+    problems = problems_of("cells", tables, **settings)
+    few, more = (solved("cells", problems, "heuristic", iterations=moves).summary for moves in (5_000, 40_000))
+    assert more.metrics["cost"] < 0.9 * few.metrics["cost"]
+
+
 def test_the_search_repeats_on_any_number_of_threads_and_keeps_an_earlier_plan():
     tables, settings = random_plant(0, machines=8, cells=3, parts=10, tools=16, periods=3)
     problems = problems_of("cells", tables, **settings)

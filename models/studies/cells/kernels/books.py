@@ -1,7 +1,7 @@
 """Changes to a plan, and their undoing.
 
-A move is any number of `set_way` and `set_cell`, then `settle`, which prices the lots that they touched, and then
-`close_move`, which keeps or undoes it by the journal.
+A move is any number of `set_way` and `set_cell`, then `settle`, which prices the lots and periods that they touched,
+and then `close_move`, which keeps or undoes it by the journal.
 """
 
 from models.solvers.compiled import bare_kernel
@@ -23,7 +23,7 @@ def set_way(state: State, way_number: int) -> None:
         _book_way(state, task.way, -1)
     task.way = way_number
     _book_way(state, way_number, 1)
-    check_balance(state, state.lots[task.lot].period)
+    _touch_period(state, state.lots[task.lot].period)
     _touch_lot(state, task.lot)
 
 
@@ -68,7 +68,7 @@ def set_cell(state: State, site_number: int, cell: int) -> None:
         _book_cell(state, site_number, -1)
     site.cell = cell
     _book_cell(state, site_number, 1)
-    check_balance(state, site.period)
+    _touch_period(state, site.period)
 
 
 @bare_kernel
@@ -89,8 +89,16 @@ def _touch_lot(state: State, lot: int) -> None:
 
 
 @bare_kernel
+def _touch_period(state: State, period: int) -> None:
+    whole = state.whole[0]
+    whole.first_period, whole.end_period = min(whole.first_period, period), max(whole.end_period, period + 1)
+
+
+@bare_kernel
 def settle(state: State) -> None:
     whole = state.whole[0]
+    for period in range(whole.first_period, whole.end_period):
+        check_balance(state, period)
     for entry in range(whole.changed_sites):
         site = state.sites[state.journal[entry].site]
         for place in range(site.first, site.end):
@@ -118,4 +126,7 @@ def close_move(state: State, undo: bool) -> None:
         if undo:
             restore_price(state, state.journal[entry].lot)
         state.lots[state.journal[entry].lot].is_touched = False
+    for period in range(whole.first_period, whole.end_period if undo else 0):
+        check_balance(state, period)
+    whole.first_period, whole.end_period = whole.periods, 0
     whole.changed_sites = whole.changed_tasks = whole.touched_lots = 0

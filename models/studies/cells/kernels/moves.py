@@ -7,12 +7,30 @@ import numpy as np
 from models.solvers.compiled import bare_kernel
 from models.studies.cells.kernels.books import set_cell, set_way
 from models.studies.cells.kernels.records import NONE, State
+from models.studies.cells.kernels.rules import is_balance_rule, site_under
 
 
 @bare_kernel
-def move_work(state: State, rng: np.random.Generator) -> None:
+def move(state: State, rule: int, layout_share: float, rng: np.random.Generator) -> None:
+    """It starts where the rule is broken, or anywhere if that is NONE."""
+    if rule != NONE:
+        site_number = site_under(state, rule, rng.random())
+        site = state.sites[site_number]
+        is_of_machines = site.first == site.end or (is_balance_rule(state, rule) and rng.random() < 0.5)
+        subject = site_number if is_of_machines else state.ways[state.by_site[_pick(rng, site.first, site.end)]].task
+    else:
+        is_of_machines = rng.random() < layout_share
+        subject = _pick(rng, 0, len(state.sites) if is_of_machines else len(state.tasks))
+    if is_of_machines:
+        _move_machines(state, subject, rng)
+    else:
+        _move_work(state, subject, rng)
+
+
+@bare_kernel
+def _move_work(state: State, task_number: int, rng: np.random.Generator) -> None:
     """Gives a task another way, in one period or a run of them. The tool, and the steps around it, may follow."""
-    task = state.tasks[_pick(rng, 0, len(state.tasks))]
+    task = state.tasks[task_number]
     way_number = _pick(rng, task.first, task.end - 1)
     way_number += way_number >= task.way and task.end - task.first > 1
     periods = _pick(rng, 1, 2 * state.whole[0].periods) if rng.random() < 0.1 else 1
@@ -79,14 +97,14 @@ def _refit(state: State, task_number: int, rng: np.random.Generator, shunned_mou
 
 
 @bare_kernel
-def move_machines(state: State, rng: np.random.Generator) -> None:
+def _move_machines(state: State, site_number: int, rng: np.random.Generator) -> None:
     """Over a run of periods, a machine moves or swaps with another, or two cells trade all their machines."""
     whole = state.whole[0]
-    first, last = _pick(rng, 0, whole.periods), _pick(rng, 0, whole.periods)
+    first, last = state.sites[site_number].period, _pick(rng, 0, whole.periods)
     first, last = (first, first) if rng.random() < 0.4 else (min(first, last), max(first, last))
     if rng.random() < 0.2:
         first, last = 0, whole.periods - 1
-    machine, partner = _pick(rng, 0, whole.machines), _pick(rng, 0, whole.machines)
+    machine, partner = state.sites[site_number].machine, _pick(rng, 0, whole.machines)
     home, kind = state.sites[first * whole.machines + machine].cell, rng.random()
     target = (home + _pick(rng, 1, whole.cells)) % whole.cells
     for period in range(first, last + 1):

@@ -118,6 +118,7 @@ class Budget(Record):
 class Rule(Record):
     breach: float
     weight: float
+    place: int  # in `broken`, if it is there
 
 
 class JournalRow(Record):
@@ -135,6 +136,9 @@ class Whole(Record):
     tools: int
     broken: int  # rules
     moves: int  # tried so far
+    next_copy: int  # the move from which on a better plan is copied again
+    first_period: int  # of those that the present move has touched
+    end_period: int
     changed_tasks: int
     changed_sites: int
     touched_lots: int
@@ -161,6 +165,7 @@ class State(NamedTuple):
     rises: NDArray[np.float64]  # of every budget
     rises_before: NDArray[np.float64]  # the present move
     rules: Records  # in the order that `rules.py` gives them
+    broken: NDArray[np.int64]  # the rules that are, in its first places
     by_site: NDArray[np.int64]  # the ways, sorted by site and then by mount
     distances: NDArray[np.float64]
     journal: Records

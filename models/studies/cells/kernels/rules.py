@@ -33,10 +33,49 @@ def one_machine_rule(state: State, tool: int) -> int:
 
 
 @bare_kernel
+def is_balance_rule(state: State, rule: int) -> bool:
+    return _balance_rule(state, 0) <= rule < one_machine_rule(state, 0)
+
+
+@bare_kernel
+def site_under(state: State, rule: int, draw: float) -> int:
+    """One of those that the rule bears on, by a draw from 0 to 1."""
+    whole = state.whole[0]
+    if rule < _balance_rule(state, 0):
+        return rule % len(state.sites)
+    if rule >= one_machine_rule(state, 0):
+        tool = state.tools[rule - one_machine_rule(state, 0)]
+        return int(state.mounts[tool.first + int(draw * (tool.end - tool.first))].site)
+    period, cell = divmod(rule - _balance_rule(state, 0), whole.cells)
+    for step in range(whole.machines):
+        site: int = period * whole.machines + (int(draw * whole.machines) + step) % whole.machines
+        if state.sites[site].cell == cell:
+            break
+    return site
+
+
+@bare_kernel
+def press_any(state: State, draw: float) -> int:
+    """Picks a broken rule by a draw from 0 to 1, and raises its weight ahead of the next review."""
+    rule_number: int = state.broken[int(draw * state.whole[0].broken)]
+    rule = state.rules[rule_number]
+    if rule.weight < _MOST_PENALTY:
+        state.whole[0].penalty += (_PRESSURE - 1) * rule.weight * rule.breach
+        rule.weight *= _PRESSURE
+    return rule_number
+
+
+@bare_kernel
 def set_breach(state: State, rule_number: int, breach: float) -> None:
     rule, whole = state.rules[rule_number], state.whole[0]
     whole.penalty += rule.weight * (breach - rule.breach)
-    whole.broken += int(breach > 0) - int(rule.breach > 0)
+    if breach and not rule.breach:
+        rule.place, state.broken[whole.broken] = whole.broken, rule_number
+        whole.broken += 1
+    elif rule.breach and not breach:
+        whole.broken -= 1
+        last = state.broken[whole.broken]
+        state.rules[last].place, state.broken[rule.place] = rule.place, last
     rule.breach = breach
 
 
