@@ -23,7 +23,9 @@ _FIRM = 1e3  # a rule's weight in a descent, over the hottest temperature
 _FOCUS = 0.9  # of a descent's moves, on broken rules
 # Layouts run hotter than routes, since at one temperature they would set while the routes are still at random.
 _LAYOUT_HEAT = 0.5  # of the ratio of their typical changes
-_SET_AT, _SET_SHARE = 0.35, 0.15  # the share of a round in which layouts hardly change, and of their moves that is left
+_FIRST_HEAT = 2 / 3  # of the start temperature; any hotter, and a round begins with moves that build nothing
+_SET_SHARE = 0.35  # the end of a round, in which layouts hardly change
+_FORMING_DRAWS = 4  # until then, a move has so many chances to be a machine's
 _QUENCH, _QUENCH_SHARE = 1e-5, 0.15  # the further fall in temperature, and the share of a round that it takes
 
 
@@ -107,7 +109,7 @@ def _schedule(problem: Problem, start: State, typical_change: float) -> Schedule
     choices = len(start.ways) - len(start.tasks) + len(start.sites) * len(problem.cells)
     ways_a_machine = len(start.ways) // len(problem.machines)
     return Schedule(
-        hot=settings.start_temperature * typical_change,
+        hot=_FIRST_HEAT * settings.start_temperature * typical_change,
         cold=settings.end_temperature * typical_change,
         first_round=int(np.clip(200 * choices, 10_000, 500_000)),
         batch=max(100, 2_000_000 // (200 + ways_a_machine)),
@@ -124,7 +126,7 @@ class _Chain:
         self, start: State, schedule: Schedule, layout_share: float, layout_heat: float, rng: np.random.Generator
     ) -> None:
         span = schedule.hot / schedule.cold
-        self.quench_below, self.set_below = schedule.cold * span**_QUENCH_SHARE, schedule.cold * span**_SET_AT
+        self.quench_below, self.set_below = schedule.cold * span**_QUENCH_SHARE, schedule.cold * span**_SET_SHARE
         self.quench_span = max(1e-9, math.log(self.quench_below / schedule.cold))
         self.descent = Climate(0.0, _FIRM * schedule.hot * layout_heat, layout_share, focus=_FOCUS)
         self.state, self.layout_share, self.layout_heat, self.rng = _copy(start), layout_share, layout_heat, rng
@@ -140,8 +142,7 @@ class _Chain:
     def _climate(self, temperature: float) -> Climate:
         """A round ends in a quench, for the lots that are too small to feel its last temperature."""
         quenched = max(0.0, math.log(self.quench_below / temperature) / self.quench_span)
-        is_set = temperature < self.set_below and self.layout_share < 1
-        share = self.layout_share * (_SET_SHARE if is_set else 1)
+        share = 1 - (1 - self.layout_share) ** (1 if temperature < self.set_below else _FORMING_DRAWS)
         return Climate(temperature * _QUENCH**quenched, temperature, share, self.layout_heat)
 
     def restart_from_best_of(self, other: Self) -> None:

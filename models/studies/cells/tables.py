@@ -82,9 +82,11 @@ GammaByTerm = dict[Literal["inter_cell", "intra_cell", "tool_use", "breakdown", 
 
 
 class AnnealingSettings(Settings):
-    start_temperature: float = Field(0.33, ge=1e-9, le=100, description="As a share of a move's typical cost.")
-    end_temperature: float = Field(0.03, ge=1e-9, le=100, description="In the same unit.")
-    layout_share: float = Field(0.5, gt=0, lt=1, description="Share of the effort spent on shifting machines.")
+    start_temperature: float = Field(0.5, ge=1e-9, le=100, description="In proportion to a move's typical cost.")
+    end_temperature: float = Field(0.03, ge=1e-9, le=100, description="As a share of a small move's typical cost.")
+    layout_share: float = Field(
+        0.15, gt=0, lt=1, description="Share of the effort spent on shifting machines, once the layout has set."
+    )
 
 
 class CellsSettings(FrontSettings):
@@ -112,7 +114,7 @@ class CellsSettings(FrontSettings):
 
 
 LEVELS = {
-    "search.start_temperature": (0.15, 0.33, 0.7),
+    "search.start_temperature": (0.15, 0.5, 1.0),
     "search.end_temperature": (0.01, 0.03, 0.1),
-    "search.layout_share": (0.15, 0.5, 0.7),
+    "search.layout_share": (0.05, 0.15, 0.3),
 }

@@ -18,7 +18,7 @@ STUDY = Study(
     levels={
         "search.start_temperature": (0.08, 0.14, 0.3),
         "search.end_temperature": (0.02, 0.05),
-        "search.reach": (4, 6, 12),
+        "search.reach": (6, 20),
         "search.moves": ("swap", "inversion", "mixed"),
     },
 )
