@@ -8,6 +8,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+SCREENSHOTS = os.environ.get("PLANTPLAN_SCREENSHOTS")  # a folder
 
 
 @contextmanager
@@ -39,6 +40,6 @@ def chromium_page(*servers, width=1400, height=900):
 
 def screenshot(page, name, **options):
     """The manual's pictures come from the tests."""
-    if folder := os.environ.get("PLANTPLAN_SCREENSHOTS"):
+    if SCREENSHOTS:
         page.wait_for_timeout(2000)
-        page.screenshot(path=Path(folder, f"{name}.png"), **options)
+        page.screenshot(path=Path(SCREENSHOTS, f"{name}.png"), **options)

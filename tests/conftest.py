@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import tempfile
@@ -22,6 +23,12 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
     os.environ["PREFECT_HOME"] = home.name
     config.add_cleanup(home.cleanup)
+
+
+def pytest_collection_finish():
+    """Spares every collection of garbage a walk over the libraries' millions of objects."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(params=["auto", "gurobi", "highs", "heuristic"])

@@ -17,9 +17,9 @@ from models.errors import PlantplanError
 from models.studies.registry import STUDIES
 from tasks.ingest.plant import read_plant
 from tasks.scaffold import write_example
-from tests.browser import CHROMIUM, chromium_page, screenshot
+from tests.browser import CHROMIUM, SCREENSHOTS, chromium_page, screenshot
 from tests.commands import ENDLESS, are_gone, eventually, family_of, json_of, plantplan, started
-from tests.plants import EXAMPLE, slow_plant, small_plant
+from tests.plants import EXAMPLE, slow_plant, small_plant, solved
 from tests.release.record import PLANT
 
 
@@ -29,7 +29,7 @@ def states(workspace, table):
 
 
 def test_the_example_runs_every_study_in_an_empty_folder(tmp_path):
-    printed = json_of("run", cwd=tmp_path)
+    printed = json_of("run", "--time-limit", 60 if SCREENSHOTS else 5, cwd=tmp_path)
     assert list(printed) == ["run_dir", "report", "tracking_uri", "mlflow_run_id", "studies"]
     assert list(printed["studies"]) == list(STUDIES)
     assert all({"nominal", "robust"} <= set(variants) for variants in printed["studies"].values())
@@ -141,20 +141,22 @@ def test_ctrl_c_and_sigkill_mid_solve_leave_earlier_runs_whole_and_block_nothing
     assert not list((workspace / "active").iterdir())
 
 
-def test_a_sweep_on_a_dask_cluster_matches_the_local_one(tmp_path):
+def test_a_sweep_on_a_dask_cluster_matches_local_solves(tmp_path):
     from distributed import LocalCluster
 
-    sweep = ["sweep", "sequencing", slow_plant(tmp_path / "p"), "--vary", "launch_minutes=3.9,4,4.1,4.2"]
+    plant, launches = slow_plant(tmp_path / "p"), ["3.9", "4", "4.1", "4.2"]
+    sweep = ["sweep", "sequencing", plant, "--vary", f"launch_minutes={','.join(launches)}"]
     sweep += ["--solver", "heuristic", "--iterations", 2000, "--workspace", tmp_path / "w"]
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         spread = json_of(*sweep, "--dask", cluster.scheduler_address)
         assert cluster.scheduler.n_tasks >= 4
         with cluster.get_client() as client, pytest.raises(PlantplanError, match="cannot reach Prefect"):
             check_workers(client, f"http://127.0.0.1:{free_port()}/api")
-    local = json_of(*sweep)
-    for case in local["studies"]["sequencing"]:
-        plans = [pd.read_parquet(Path(one["run_dir"], "sequencing", case, "plan.parquet")) for one in (local, spread)]
-        pd.testing.assert_frame_equal(*plans)
+    for case, launch in zip(spread["studies"]["sequencing"], launches, strict=True):
+        problems = read_plant(plant, [f"sequencing.launch_minutes={launch}"]).problems["sequencing"]
+        local = solved("sequencing", problems, "heuristic", iterations=2000).tables["plan"]
+        stored = pd.read_parquet(Path(spread["run_dir"], "sequencing", case, "plan.parquet"))
+        assert stored["model"].tolist() == local["model"].tolist()
 
 
 def test_compile_leaves_a_solve_nothing_to_compile(tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ from tests.stack import Stack, serving
 
 def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
     (tmp_path / "models.py").write_text("raise SystemExit('a stray file was imported')")
-    plant = small_plant(tmp_path / "p", {"schedule": {"cron": "* * * * *"}, "keep_days": 0})
+    small_plant(tmp_path / "p", {"schedule": {"cron": "* * * * *"}, "keep_days": 0})
     with serving(tmp_path, "p") as stack:
         nightly = eventually(lambda: stack.finished(stack.deployment("Small nightly")))[0]
         assert (nightly["state_type"], nightly["auto_scheduled"]) == ("COMPLETED", True)
@@ -65,7 +65,6 @@ def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
         assert httpx.get(re.search(r"\((http.*?)\)", workbook["data"])[1]).content.startswith(b"PK")
         assert "Ada adopted point 1 of redundancy/nominal" in httpx.get(stack.reports).text
 
-        assert json_of("run", plant, "--workspace", tmp_path / "w")["tracking_uri"] == stack.mlflow
         last = stack.post(f"deployments/{stack.deployment('Small nightly')}/create_flow_run")["id"]
         eventually(lambda: stack.state(last) == "COMPLETED")
         assert len(list((tmp_path / "w" / "runs").iterdir())) == 2, "the night before it stays, by keep_days"
@@ -120,7 +119,9 @@ def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monke
             assert plantplan("run", "p", "--workspace", "w", cwd=tmp_path).returncode == 1
         assert "refuses the password" in inbox.pop()
         stack.auth, quick = auth, {"iterations": 100}
-        earlier = Path(json_of("run", "p", "--workspace", "w", "--iterations", 100, cwd=tmp_path)["report"])
+        printed = json_of("run", "p", "--workspace", "w", "--iterations", 100, cwd=tmp_path)
+        assert printed["tracking_uri"] == stack.mlflow
+        earlier = Path(printed["report"])
         report, nightly = earlier.read_bytes(), stack.deployment("Small nightly")
         doomed = stack.post(f"deployments/{nightly}/create_flow_run")["id"]
         eventually(lambda: stack.post("task_runs/filter", flow_runs={"id": {"any_": [doomed]}})[1:])

@@ -1,7 +1,11 @@
+import shutil
+
 import pytest
 from prefect.testing.utilities import prefect_test_harness
 
 from flows.nightly import run_plant
+from tasks.store.workspace import Workspace
+from tasks.track.mlflow_store import prepare_store
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -11,6 +15,15 @@ def prefect_server():
         yield
 
 
+@pytest.fixture(scope="package")
+def empty_workspace(tmp_path_factory):
+    """Creating MLflow's store takes longer than a small run does."""
+    workspace = Workspace.open(tmp_path_factory.mktemp("empty"))
+    prepare_store(workspace)
+    return workspace.root
+
+
 @pytest.fixture
-def run(tmp_path):
-    return lambda plant, **options: run_plant(str(plant), workspace=str(tmp_path / "workspace"), **options)
+def run(tmp_path, empty_workspace):
+    workspace = shutil.copytree(empty_workspace, tmp_path / "workspace")
+    return lambda plant, **options: run_plant(str(plant), workspace=str(workspace), **options)

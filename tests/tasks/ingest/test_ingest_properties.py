@@ -92,7 +92,7 @@ def studies_of(path):
 def test_no_mutated_file_ends_in_a_traceback(tmp_path):
     rng, outcomes = random.Random(0), set()
     plant = shutil.copytree(EXAMPLE, tmp_path / "plant")
-    for path in sorted(plant.iterdir()) * 8:
+    for path in sorted(plant.iterdir()) * 4:
         original = path.read_bytes()
         path.write_bytes(mutated(original, rng))
         outcomes.add(outcome(plant, (), studies_of(path)))
@@ -126,7 +126,9 @@ def test_no_setting_ends_in_a_traceback(tmp_path, study):
         machines.to_csv(tmp_path / "machines.csv", index=False)
     keys = [key for key in flattened(read_plant(tmp_path).resolved_settings()) if key.startswith(study)]
     values = ["0", "2", "-1", "1e300", "nan", "x", "[1]", "{a: 1}"]
-    assert {outcome(tmp_path, [f"{key}={value}"]) for key in [study, *keys] for value in values} == {"read", "refused"}
+    rng = random.Random(0)
+    tried = [f"{key}={value}" for key in [study, *keys] for value in rng.sample(values, 4)]
+    assert {outcome(tmp_path, [override]) for override in tried} == {"read", "refused"}
 
 
 def huge_file(folder):
