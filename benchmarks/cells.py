@@ -3,6 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from benchmarks.cells_paper import PaperModel
 from benchmarks.cells_problems import Plant, random_plant, read_qaplib
 from benchmarks.measure import Row, solve_footprint, spread_row, timed
-from models.contract.formulation import Expr, Model, quicksum
+from models.contract.formulation import Goal, Model, quicksum
 from models.contract.options import Solver, Variant
 from models.contract.stop import Deadline
 from models.solvers.mip.backends import open_backend
@@ -27,16 +28,21 @@ def _problems(plant: Plant) -> dict[Variant, Problem]:
     return problems_of("cells", tables, **settings)
 
 
-def _on_highs(build: Callable[[Model], Expr], seconds: float) -> Answer:
+def _on_highs(build: Callable[[Model], Goal], seconds: float) -> Answer:
+    """With its bound in money."""
     with open_backend(Solver.HIGHS) as backend:
-        return backend.minimise(build(backend.model), Deadline.after(seconds))
+        goal = build(backend.model)
+        answer = backend.minimise(goal.expression, Deadline.after(seconds))
+        return replace(answer, bound=answer.bound * goal.unit)
 
 
 def against_the_paper(parts: int, tools: int) -> Row:
     """The paper has 4 or 5 parts and 7 to 10 tools. At the largest, the baseline alone takes minutes."""
     problem = _problems(random_plant(0, machines=5, cells=2, parts=parts, tools=tools, periods=2))[Variant.NOMINAL]
-    ours, proof = timed(lambda: _on_highs(lambda model: formulate(problem, model).goals["cost"].expression, 60))
-    theirs, answer = timed(lambda: _on_highs(lambda model: quicksum(PaperModel(problem, model).costs), _CAP * ours))
+    ours, proof = timed(lambda: _on_highs(lambda model: formulate(problem, model).goals["cost"], 60))
+    theirs, answer = timed(
+        lambda: _on_highs(lambda model: Goal(quicksum(PaperModel(problem, model).costs)), _CAP * ours)
+    )
     is_capped = answer.status == "time_limit"
     agrees = answer.bound <= proof.bound if is_capped else math.isclose(answer.bound, proof.bound, rel_tol=1e-6)
     return Row(

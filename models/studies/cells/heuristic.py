@@ -1,18 +1,21 @@
 """Simulated annealing over layouts and routes."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from models.contract.study import Outcome, Request
+from models.contract.study import Outcome, Request, StoppedBy
 from models.solvers.annealing import Schedule, anneal, chain_generators
 from models.studies.cells.evaluate import evaluate, machine_moves
 from models.studies.cells.kernels.records import State
 from models.studies.cells.kernels.walk import Climate, adopt_best, walk
 from models.studies.cells.problem import Plan, Problem
 from models.studies.cells.state import best_plan, empty_state, way_numbers
+from models.studies.cells.steady import MeanPeriod
 
 _NO_PLAN = 1e200  # ranks a chain without a plan behind every other, and by how near it has come
 _SAMPLE_MOVES = 300
@@ -27,19 +30,51 @@ _FIRST_HEAT = 2 / 3  # of the start temperature; any hotter, and a round begins 
 _SET_SHARE = 0.35  # the end of a round, in which layouts hardly change
 _FORMING_DRAWS = 4  # until then, a move has so many chances to be a machine's
 _QUENCH, _QUENCH_SHARE = 1e-5, 0.15  # the further fall in temperature, and the share of a round that it takes
+_STEADY_SHARE = 0.6  # of the time, for plans that are much the same in every period
+_MEAN_SHARE = 0.75  # of a try at one, on the mean period
+_TRY_SECONDS_A_WAY, _MOST_TRIES = 0.015, 4  # beyond so long, another try gains more than a slower cooling
+_LEAST_SECONDS_A_WAY = 1e-5  # with less, laying out the plans would leave no time to mend them
+_FITTING_SKIP = 0.5  # of the cooling
 
 
 def search(problem: Problem, request: Request[Plan]) -> Outcome[Plan]:
     cheapest = min(request.starts, key=lambda plan: evaluate(problem, plan).figures["cost"], default=None)
     if cheapest and request.deadline.passed:
         return Outcome([cheapest], "time_limit")
-    start = _state_at(problem, cheapest)
+    blank = empty_state(problem)
+    steady = _steady_states(problem, blank, replace(request, deadline=request.deadline.share(_STEADY_SHARE)))
+    best = min([_state_at(problem, blank, cheapest), *steady], key=_rank)
+    best, stopped_by = _anneal(problem, best, request)
+    return Outcome([best_plan(problem, best)] if _rank(best) < _NO_PLAN else [], stopped_by)
+
+
+def _steady_states(problem: Problem, blank: State, request: Request[Plan]) -> Iterator[State]:
+    """Plans for the mean period, each then fitted to the real ones. Annealed side by side from the start, the periods
+    would set in different ways, and no small move brings them together again."""
+    if request.deadline.seconds_left < _LEAST_SECONDS_A_WAY * len(blank.ways) or not (mean := MeanPeriod.of(problem)):
+        return
+    start = _state_at(mean.problem, empty_state(mean.problem), None)
+    tries = int(np.clip(request.deadline.seconds_left / (_TRY_SECONDS_A_WAY * len(start.ways)), 1, _MOST_TRIES))
+    for left in range(tries if request.iterations is None else 1, 0, -1):
+        attempt = replace(request, deadline=request.deadline.share(1 / left), seed=request.seed * _MOST_TRIES + left)
+        found, stopped_by = _anneal(mean.problem, start, replace(attempt, deadline=attempt.deadline.share(_MEAN_SHARE)))
+        if request.deadline.passed:
+            return
+        steady = _state_at(problem, blank, mean.throughout(best_plan(mean.problem, found)))
+        yield _anneal(problem, steady, attempt, skip=_FITTING_SKIP)[0]
+        if stopped_by == "no_improvement":
+            return
+
+
+def _anneal(problem: Problem, start: State, request: Request[Plan], skip: float = 0.0) -> tuple[State, StoppedBy]:
+    """`skip` is the share of each cooling that is left out, so that the start keeps its outline."""
     step_change, machine_change = _typical_changes(start, request.seed)
     schedule, layout_share = _schedule(problem, start, step_change), _layout_share(problem, start)
     layout_heat = max(1.0, _LAYOUT_HEAT * machine_change / step_change)
     chains = [_Chain(start, schedule, layout_share, layout_heat, rng) for rng in chain_generators(request)]
-    best, stopped_by = anneal(chains, schedule, request)
-    return Outcome([best_plan(problem, best.state)] if best.best_cost < _NO_PLAN else [], stopped_by)
+    hot = schedule.hot * (schedule.cold / schedule.hot) ** skip
+    best, stopped_by = anneal(chains, replace(schedule, hot=hot), request)
+    return _restarted(best.state), stopped_by
 
 
 def settle(problem: Problem, plan: Plan, request: Request[Plan]) -> Plan:
@@ -50,7 +85,7 @@ def settle(problem: Problem, plan: Plan, request: Request[Plan]) -> Plan:
     ):
         return plan
     trifle, rng = _TRIFLE * evaluate(problem, plan).figures["cost"] or _TRIFLE, np.random.default_rng(request.seed)
-    state = _state_at(problem, plan, trifle)
+    state = _state_at(problem, empty_state(problem), plan, trifle)
     moves = min(10 * len(cells) * len(problem.cells), 500)
     for temperature in np.geomspace(trifle, trifle / 20, _SETTLING_STEPS).tolist():
         if not request.deadline.passed:
@@ -59,8 +94,8 @@ def settle(problem: Problem, plan: Plan, request: Request[Plan]) -> Plan:
     return plan if settled == plan else settled
 
 
-def _state_at(problem: Problem, plan: Plan | None, reluctance: float = 0.0) -> State:
-    state = empty_state(problem)
+def _state_at(problem: Problem, blank: State, plan: Plan | None, reluctance: float = 0.0) -> State:
+    state = _copy(blank)
     state.whole["reluctance"] = reluctance
     if plan is None:
         state.sites["best"] = np.tile(_first_layout(problem), len(problem.periods))
@@ -113,12 +148,27 @@ def _schedule(problem: Problem, start: State, typical_change: float) -> Schedule
         cold=settings.end_temperature * typical_change,
         first_round=int(np.clip(200 * choices, 10_000, 500_000)),
         batch=max(100, 2_000_000 // (200 + ways_a_machine)),
+        least_round=5 * choices**2,  # shorter ones would not beat a good start, though a longer one might
         warmth=lambda moves: 1.0 if moves >= _LEAST_MOVES_A_CHOICE * choices else 0.0,
     )
 
 
 def _copy(state: State) -> State:
     return State._make(array.copy() for array in state)
+
+
+def _rank(state: State) -> float:
+    whole = state.whole[0]
+    return float(min(whole["best_cost"], _NO_PLAN * (1 + round(whole["least_breach"], 6))))
+
+
+def _restarted(state: State) -> State:
+    """At its best plan, or where it has come to if it has none."""
+    state = _copy(state)
+    state.rules["weight"] = state.whole["penalty"] = 0
+    if _rank(state) < _NO_PLAN:
+        adopt_best(state)
+    return state
 
 
 class _Chain:
@@ -133,8 +183,7 @@ class _Chain:
 
     @property
     def best_cost(self) -> float:
-        whole = self.state.whole[0]
-        return float(min(whole["best_cost"], _NO_PLAN * (1 + round(whole["least_breach"], 6))))
+        return _rank(self.state)
 
     def run(self, moves: int, temperature: float) -> None:
         walk(self.state, moves, self._climate(temperature) if temperature else self.descent, self.rng)
@@ -146,7 +195,4 @@ class _Chain:
         return Climate(temperature * _QUENCH**quenched, temperature, share, self.layout_heat)
 
     def restart_from_best_of(self, other: Self) -> None:
-        self.state = _copy(other.state)
-        self.state.rules["weight"] = self.state.whole["penalty"] = 0
-        if self.best_cost < _NO_PLAN:
-            adopt_best(self.state)
+        self.state = _restarted(other.state)

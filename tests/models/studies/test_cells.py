@@ -16,6 +16,7 @@ from models.studies.cells.evaluate import evaluate, loads
 from models.studies.cells.formulation import formulate, model_size
 from models.studies.cells.heuristic import search
 from models.studies.cells.problem import Plan
+from models.studies.cells.steady import MeanPeriod
 from models.studies.cells.tables import UNIT_TERMS
 from tests.plants import problems_of, solved
 
@@ -159,6 +160,23 @@ def test_a_plant_too_large_to_anneal_gains_from_every_move():
     problems = problems_of("cells", tables, **settings)
     few, more = (solved("cells", problems, "heuristic", iterations=moves).summary for moves in (5_000, 40_000))
     assert more.metrics["cost"] < 0.9 * few.metrics["cost"]
+
+
+def test_the_mean_period_prices_a_plan_that_is_kept_throughout():
+    tables, settings = random_plant(0, machines=6, cells=2, parts=8, tools=10, periods=4)
+    tables["machines"] |= {"cell_now": [0, 1] * 3, "capacity_hours": 1e6}
+    whole = problems_of("cells", tables, **settings | {"balance": 0})["nominal"]
+    mean = MeanPeriod.of(whole)
+    (plan,) = search(mean.problem, Request(Deadline.after(60), iterations=20_000)).plans
+    once, kept = evaluate(mean.problem, plan).figures, evaluate(whole, mean.throughout(plan)).figures
+    assert kept["machine_moves"] > 0
+    assert kept == pytest.approx({term: 4 * cost for term, cost in once.items()})
+
+
+def test_parts_that_do_not_recur_have_no_mean_period():
+    tables, settings = random_plant(0, machines=6, cells=2, parts=8, tools=10, periods=4)
+    tables["part_demand"] = tables["part_demand"].query("part % 4 + 1 == period")
+    assert MeanPeriod.of(problems_of("cells", tables, **settings)["nominal"]) is None
 
 
 def test_the_search_repeats_on_any_number_of_threads_and_keeps_an_earlier_plan():
