@@ -33,7 +33,7 @@ _QUENCH, _QUENCH_SHARE = 1e-5, 0.15  # the further fall in temperature, and the 
 _STEADY_SHARE = 0.6  # of the time, for plans that are much the same in every period
 _MEAN_SHARE = 0.75  # of a try at one, on the mean period
 _TRY_SECONDS_A_WAY, _MOST_TRIES = 0.015, 4  # beyond so long, another try gains more than a slower cooling
-_LEAST_SECONDS_A_WAY = 1e-5  # with less, laying out the plans would leave no time to mend them
+_LEAST_SECONDS_A_WAY = 5e-5  # with less, laying out the plans would leave no time to mend them
 _FITTING_SKIP = 0.5  # of the cooling
 
 
