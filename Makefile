@@ -4,12 +4,16 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # The tested versions are those of Python 3.11; on a later one, pip chooses.
 PINS = $(shell $(PYTHON) -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 12)))')
 
+# An editable install leaves this to each process, which may be barred from keeping the result.
+BYTECODE := $(BIN)/python -m compileall -q configs deployments flows models tasks
+
 .PHONY: demo test quick lint docs benchmarks
 
 demo: .venv/installed
 	$(BIN)/plantplan run
 
 test: .venv/installed-test
+	$(BYTECODE)
 	$(BIN)/plantplan compile
 	$(BIN)/pytest -n 2 --dist worksteal
 
@@ -31,6 +35,7 @@ docs: .venv/installed
 	$(BIN)/python -m tests.reference
 
 benchmarks: .venv/installed-benchmarks
+	$(BYTECODE)
 	$(BIN)/python -m benchmarks $(if $(DATA),--data $(DATA) --write)
 
 $(BIN)/python:

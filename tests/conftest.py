@@ -1,16 +1,20 @@
 import gc
 import json
 import os
+import shutil
 import tempfile
 import threading
+from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import tasks  # noqa: F401  (switches telemetry off before any test imports Prefect or MLflow)
 from tests.browser import CHROMIUM, chromium_page
+from tests.stack import create_stores
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -39,6 +43,17 @@ def solver(request):
 @pytest.fixture
 def no_licence(monkeypatch, tmp_path):
     monkeypatch.setenv("GRB_LICENSE_FILE", str(tmp_path / "missing.lic"))
+
+
+@pytest.fixture(scope="session")
+def with_stores(tmp_path_factory, worker_id):
+    """Makes a folder a workspace with empty stores, whose creation would take longer than a small run does."""
+    own = tmp_path_factory.getbasetemp()
+    empty = (own if worker_id == "master" else own.parent) / "empty-workspace"
+    with FileLock(f"{empty}.lock"):
+        if not empty.exists():
+            create_stores(empty)
+    return partial(shutil.copytree, empty)
 
 
 @pytest.fixture

@@ -8,7 +8,10 @@ from functools import partial
 
 import httpx
 
-from deployments.processes import free_port
+from deployments.processes import Service, answers, free_port
+from deployments.stores import prefect_environment
+from tasks.store.workspace import Workspace
+from tasks.track.mlflow_store import prepare_store
 from tests.commands import eventually, started
 
 
@@ -37,6 +40,21 @@ class Stack:
             "state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}},
         }
         return self.post("flow_runs/filter", flow_runs=wanted)
+
+
+@contextmanager
+def prefect_alone(workspace):
+    port = free_port()
+    command = ["deployments.prefect_server", "127.0.0.1", port, "--one-run"]
+    with Service("prefect", command, workspace, prefect_environment(workspace)) as server:
+        server.wait_until(lambda: answers(f"http://127.0.0.1:{port}/api/health"))
+        yield Stack(None, f"http://127.0.0.1:{port}", "")
+
+
+def create_stores(folder):
+    workspace = Workspace.open(folder)
+    with prefect_alone(workspace):
+        prepare_store(workspace)
 
 
 @contextmanager

@@ -68,9 +68,9 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["p"]
 
 
-def test_keep_going_exits_2_and_still_prints_its_json(tmp_path):
+def test_keep_going_exits_2_and_still_prints_its_json(tmp_path, with_stores):
     plant = small_plant(tmp_path / "p", model_mix="model,quantity\nA,many\n")
-    done = plantplan("run", plant, "--keep-going", "--json", cwd=tmp_path)
+    done = plantplan("run", plant, "--keep-going", "--json", "--workspace", with_stores(tmp_path / "w"))
     assert (done.returncode, "model_mix.csv, row 2" in done.stderr) == (2, True)
     assert json.loads(done.stdout)["studies"]["redundancy"]["nominal"]["status"] == "optimal"
 
@@ -118,8 +118,8 @@ def test_two_first_runs_share_a_workspace_and_compare_tells_them_apart(tmp_path)
     assert "redundancy/nominal: plan: " in told
 
 
-def test_ctrl_c_and_sigkill_mid_solve_leave_earlier_runs_whole_and_block_nothing(tmp_path):
-    workspace = tmp_path / "w"
+def test_ctrl_c_and_sigkill_mid_solve_leave_earlier_runs_whole_and_block_nothing(tmp_path, with_stores):
+    workspace = with_stores(tmp_path / "w")
     run = ["run", slow_plant(tmp_path / "p"), "--workspace", workspace, "--study", "sequencing"]
     earlier = Path(json_of(*run, "--iterations", 100)["run_dir"])
     files = {path: path.read_bytes() for path in earlier.rglob("*") if path.is_file()}
@@ -141,12 +141,12 @@ def test_ctrl_c_and_sigkill_mid_solve_leave_earlier_runs_whole_and_block_nothing
     assert not list((workspace / "active").iterdir())
 
 
-def test_a_sweep_on_a_dask_cluster_matches_local_solves(tmp_path):
+def test_a_sweep_on_a_dask_cluster_matches_local_solves(tmp_path, with_stores):
     from distributed import LocalCluster
 
     plant, launches = slow_plant(tmp_path / "p"), ["3.9", "4", "4.1", "4.2"]
     sweep = ["sweep", "sequencing", plant, "--vary", f"launch_minutes={','.join(launches)}"]
-    sweep += ["--solver", "heuristic", "--iterations", 2000, "--workspace", tmp_path / "w"]
+    sweep += ["--solver", "heuristic", "--iterations", 2000, "--workspace", with_stores(tmp_path / "w")]
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         spread = json_of(*sweep, "--dask", cluster.scheduler_address)
         assert cluster.scheduler.n_tasks >= 4

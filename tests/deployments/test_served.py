@@ -9,13 +9,13 @@ import httpx
 from mlflow import MlflowClient
 
 import deployments
-from deployments.processes import Service, answers, free_port
+from deployments.processes import free_port
 from deployments.stores import prefect_environment
 from tasks.store.workspace import Workspace
 from tests.browser import screenshot
 from tests.commands import ENDLESS, PLANTPLAN, are_gone, eventually, family_of, json_of, kill, plantplan
 from tests.plants import slow_plant, small_plant
-from tests.stack import Stack, serving
+from tests.stack import prefect_alone, serving
 
 
 def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
@@ -102,7 +102,8 @@ def submit_form(page, stack, override):
     page.get_by_text("Seconds for one study and variant.").wait_for(state="hidden")
 
 
-def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monkeypatch, inbox):
+def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monkeypatch, inbox, with_stores):
+    with_stores(tmp_path / "w")
     monkeypatch.setenv("PLANTPLAN_PASSWORD", "a long enough one")
     auth = ("admin", "a long enough one")
     slow_plant(tmp_path / "p", {"schedule": {"cron": "0 0 29 2 *"}, "notify": "${ALERTS}"})
@@ -162,25 +163,23 @@ def test_a_taken_port_a_bad_override_and_an_open_address_without_a_password_are_
     assert (done.returncode, "PLANTPLAN_PASSWORD" in done.stderr) == (2, True)
 
 
-def test_the_flow_runs_through_a_work_pool_from_prefect_yaml(tmp_path, monkeypatch):
+def test_the_flow_runs_through_a_work_pool_from_prefect_yaml(tmp_path, monkeypatch, with_stores):
     small_plant(tmp_path / "plant")
     template = Path(deployments.__file__).with_name("prefect.yaml").read_text()
     (tmp_path / "prefect.yaml").write_text(template.replace("/srv/plantplan", str(tmp_path)))
-    home, port = Workspace.open(tmp_path / "server"), free_port()
-    stack = Stack(None, f"http://127.0.0.1:{port}", "")
-    for name, value in (prefect_environment(home) | {"PREFECT_API_URL": f"{stack.prefect}/api"}).items():
-        monkeypatch.setenv(name, value)
+    workspace, home = with_stores(tmp_path / "workspace"), Workspace.open(with_stores(tmp_path / "server"))
 
     def prefect(*arguments):
         command = [Path(PLANTPLAN).with_name("prefect"), "--no-prompt", *arguments]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, done.stdout + done.stderr
 
-    with Service("prefect", ["deployments.prefect_server", "127.0.0.1", port, "--one-run"], home, {}) as server:
-        server.wait_until(lambda: answers(f"{stack.prefect}/api/health"))
+    with prefect_alone(home) as stack:
+        for name, value in (prefect_environment(home) | {"PREFECT_API_URL": f"{stack.prefect}/api"}).items():
+            monkeypatch.setenv(name, value)
         prefect("work-pool", "create", "plantplan", "--type", "process")
         prefect("deploy", "--all", "--prefect-file", "prefect.yaml")
         flow_run = stack.post(f"deployments/{stack.deployment('nightly')}/create_flow_run")["id"]
         prefect("worker", "start", "--pool", "plantplan", "--run-once")
         assert stack.state(flow_run) == "COMPLETED"
-    assert len(list((tmp_path / "workspace" / "runs").glob("*/report.html"))) == 1
+    assert len(list(workspace.glob("runs/*/report.html"))) == 1

@@ -1,11 +1,7 @@
-import shutil
-
 import pytest
 from prefect.testing.utilities import prefect_test_harness
 
 from flows.nightly import run_plant
-from tasks.store.workspace import Workspace
-from tasks.track.mlflow_store import prepare_store
 
 
 @pytest.fixture(scope="package", autouse=True)
@@ -15,15 +11,11 @@ def prefect_server():
         yield
 
 
-@pytest.fixture(scope="package")
-def empty_workspace(tmp_path_factory):
-    """Creating MLflow's store takes longer than a small run does."""
-    workspace = Workspace.open(tmp_path_factory.mktemp("empty"))
-    prepare_store(workspace)
-    return workspace.root
+@pytest.fixture
+def workspace(tmp_path, with_stores):
+    return str(with_stores(tmp_path / "workspace"))
 
 
 @pytest.fixture
-def run(tmp_path, empty_workspace):
-    workspace = shutil.copytree(empty_workspace, tmp_path / "workspace")
-    return lambda plant, **options: run_plant(str(plant), workspace=str(workspace), **options)
+def run(workspace):
+    return lambda plant, **options: run_plant(str(plant), workspace=workspace, **options)

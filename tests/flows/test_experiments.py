@@ -11,9 +11,9 @@ from tests.flows.test_nightly import tracked
 from tests.plants import EXAMPLE, slow_plant, small_plant
 
 
-def test_a_sweep_tracks_each_combination_and_tolerates_an_infeasible_one(tmp_path):
+def test_a_sweep_tracks_each_combination_and_tolerates_an_infeasible_one(tmp_path, workspace):
     vary = ["redundancy.max_cost=1,3,20", "mixing=true,false"]
-    receipt = sweep_study("redundancy", str(small_plant(tmp_path / "p")), vary, workspace=str(tmp_path / "w"))
+    receipt = sweep_study("redundancy", str(small_plant(tmp_path / "p")), vary, workspace=workspace)
     table = pd.read_parquet(receipt.run_dir / "sweep.parquet")
     assert table["status"].tolist() == ["infeasible"] * 2 + ["optimal"] * 4
     assert table["reliability"][2] == pytest.approx(0.56)
@@ -22,9 +22,9 @@ def test_a_sweep_tracks_each_combination_and_tolerates_an_infeasible_one(tmp_pat
     assert sorted(child.data.params["redundancy.max_cost"] for child in children) == ["1", "1", "20", "20", "3", "3"]
 
 
-def test_tuning_ranks_a_sensible_temperature_above_a_random_walk(tmp_path):
+def test_tuning_ranks_a_sensible_temperature_above_a_random_walk(tmp_path, workspace):
     vary = ["search.start_temperature=0.2", "search.end_temperature=100,0.02"]
-    plant, workspace = str(slow_plant(tmp_path / "p")), str(tmp_path / "w")
+    plant = str(slow_plant(tmp_path / "p"))
     receipt = tune_study("sequencing", plant, vary=vary, repeats=3, iterations=20_000, workspace=workspace)
     assert pd.read_parquet(receipt.run_dir / "tune.parquet")["rank"].tolist() == [2, 1]
     assert "end_temperature: 0.02" in receipt.report.read_text()

@@ -13,8 +13,8 @@ from tests.commands import plantplan
 from tests.plants import small_plant
 
 
-def test_an_adoption_is_tagged_and_the_next_night_is_measured_from_it(tmp_path):
-    plant, workspace = str(small_plant(tmp_path / "plant")), str(tmp_path / "workspace")
+def test_an_adoption_is_tagged_and_the_next_night_is_measured_from_it(tmp_path, workspace):
+    plant = str(small_plant(tmp_path / "plant"))
     first = run_plant(plant, studies=["redundancy"], workspace=workspace)
     last = first.studies["redundancy"]["nominal"]["points"] - 1
     done = plantplan("adopt", "redundancy", "--point", last + 1, "--workspace", workspace)
@@ -33,10 +33,10 @@ def test_an_adoption_is_tagged_and_the_next_night_is_measured_from_it(tmp_path):
     assert (summary["metrics"]["changes"] > 0, summary["adopted_point"]) == (True, last)
 
 
-def test_the_digest_is_sent_every_night_with_a_link_and_only_when_asked_for(tmp_path, inbox, monkeypatch):
+def test_the_digest_is_sent_every_night_with_a_link_and_only_when_asked_for(tmp_path, inbox, monkeypatch, workspace):
     monkeypatch.setenv(REPORTS_LINK, "http://plant.example:4300")
     plant = str(small_plant(tmp_path / "plant", {"notify": "${ALERTS}", "notify_on": "digest"}))
-    options = {"studies": ["redundancy"], "workspace": str(tmp_path / "workspace")}
+    options = {"studies": ["redundancy"], "workspace": workspace}
     calm = run_plant(plant, **options)
     run_plant(plant, what_if=True, **options)
     with pytest.raises(RunIncomplete):

@@ -34,7 +34,8 @@ class Plant:
 
 
 @pytest.fixture
-def plant(tmp_path):
+def plant(tmp_path, with_stores):
+    with_stores(tmp_path / "workspace")
     return Plant(tmp_path)
 
 

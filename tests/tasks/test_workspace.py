@@ -4,8 +4,8 @@ from tests.nights import night
 from tests.plants import write_plant
 
 
-def test_a_stray_or_damaged_file_costs_no_night(tmp_path):
-    workspace = Workspace.open(tmp_path / "w")
+def test_a_stray_or_damaged_file_costs_no_night(tmp_path, with_stores):
+    workspace = Workspace.open(with_stores(tmp_path / "w"))
     for name in ("active", "runs", "untracked"):
         (workspace.folder(name) / ".DS_Store").touch()
     (workspace.root / "references.json").write_text('{"p": ')

@@ -117,11 +117,11 @@ def test_an_error_tells_no_password(tmp_path, postgres, url, words):
     assert "Tr0ub4dor" not in str(caught.value) and len(list(tmp_path.iterdir())) == 1
 
 
-def test_a_run_keeps_no_password(tmp_path, postgres):
+def test_a_run_keeps_no_password(tmp_path, postgres, with_stores):
     """The workspace holds Prefect's and MLflow's stores, with the runs' parameters and logs."""
     url = f"postgresql+psycopg://erp:{quote(PASSWORD, '')}@{postgres}"
     plant = small_plant(tmp_path / "plant", {"tables": {"downtime": SOURCE | {"database": url}}})
-    common = [plant, "--workspace", tmp_path / "workspace"]
+    common = [plant, "--workspace", with_stores(tmp_path / "workspace")]
     done = plantplan("run", *common, "--study", "redundancy", "--debug")
     refused = [plantplan(name, *common, "--set", f"tables.downtime.database={url}") for name in ("run", "serve")]
     assert [one.returncode for one in (done, *refused)] == [0, 2, 2], done.stderr

@@ -31,7 +31,7 @@ def test_each_step_is_listed_once_under_the_day_on_which_it_starts_and_names_sta
             )
 
 
-def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path):
+def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path, with_stores):
     start = {"start": "2027-01-04 08:00"}
     plant = write_plant(
         tmp_path / "plant",
@@ -41,7 +41,7 @@ def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path):
         progress="order,step,started_at,quantity_done\nA,10,2027-01-04 07:00,28\nA,20,,5\n",
         jobs="job,duration,due,earliness_cost,tardiness_cost,running\nJ,9,9,0,1,yes\nK,9,18,0,1,\n",
     )
-    run = night(plant, tmp_path / "workspace")
+    run = night(plant, with_stores(tmp_path / "workspace"))
     adopted = adopt(Workspace.open(tmp_path / "workspace"), Wish("shop", 0)).folder
     for folder in (run.folder / "shop/nominal", adopted):
         steps = pd.read_csv(folder / "dispatch.csv").sort_values("step")
@@ -51,11 +51,12 @@ def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path):
     assert (page.count(">under way<"), page.count(">left of 40<")) == (1, 2)
 
 
-def test_the_floor_gets_the_adopted_schedule_while_it_stands(tmp_path, browser):
+def test_the_floor_gets_the_adopted_schedule_while_it_stands(tmp_path, browser, with_stores):
     """Point 0 is the shortest: A is then done hours early, and B last. The cheapest waits for both due times."""
     jobs = "job,duration,due,earliness_cost,tardiness_cost\nA,2,2027-01-04 14:00,1,9\nB,2,2027-01-05 08:00,1,9\n"
     settings = {"scheduling": {"start": "2027-01-04 08:00", "period_minutes": 60}}
-    plant, workspace = write_plant(tmp_path / "plant", settings, jobs=jobs), Workspace.open(tmp_path / "workspace")
+    plant = write_plant(tmp_path / "plant", settings, jobs=jobs)
+    workspace = Workspace.open(with_stores(tmp_path / "workspace"))
     first = night(plant, workspace.root, iterations=2000)
     folder = adopt(workspace, Wish("scheduling", 0)).folder
     adopted, recommended = (pd.read_csv(own / "dispatch.csv") for own in (folder, first.folder / "scheduling/nominal"))
