@@ -77,8 +77,7 @@ def solve(
         summary = Summary(**fields, status="nothing_to_plan", solver="exact", stopped_by="proof", seconds=0)
         return Result(summary, empty_tables(study))
     time_limit = min(options.time_limit, problems[Variant.NOMINAL].settings.max_seconds or math.inf)
-    aftermath = min(study.aftermath(problems[Variant.NOMINAL]), _MOST_AFTERMATH * time_limit)
-    deadline = Deadline.after(time_limit - aftermath)
+    deadline = Deadline.after(time_limit - _kept_back(study, problems[Variant.NOMINAL], time_limit))
     request: Request[Plan] = Request(
         deadline, options.solver, options.seed, options.iterations, threads or available_cores()
     )
@@ -91,6 +90,12 @@ def problem_for(variant: Variant, problems: Mapping[Variant, Problem]) -> Proble
     if variant not in problems and not isinstance(problems[Variant.NOMINAL], QuietNight):
         raise BadInput(Flaw(f"this study has only the variants {listed(problems)}", "--variant", value=variant))
     return problems.get(variant, problems[Variant.NOMINAL])
+
+
+def _kept_back(study: Study[Problem, Plan], problem: Problem, time_limit: float) -> float:
+    """The seconds that the solvers must leave for the study's bound, and for checking and describing the plans."""
+    bounding = _BOUNDING[0] * time_limit if study.lower_bound and problem.settings.lead else 0
+    return bounding + min(study.aftermath(problem), _MOST_AFTERMATH * time_limit)
 
 
 class _Solving(Generic[Problem, Plan]):
