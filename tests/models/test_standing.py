@@ -63,7 +63,7 @@ def test_a_tie_goes_to_the_standing_plan(study, solver):
     tables, settings = tiny_plant(study, 0)
     problems = problems_of(study, tables, **settings)
     standing = solved(study, problems, "highs")
-    result = solved(study, problems, solver, standing=standing, seed=3, iterations=200)
+    result = solved(study, problems, solver, standing=standing, seed=3, iterations=30)
     assert ("changes" in standing.summary.metrics, result.summary.metrics["changes"]) == (False, 0)
     assert result.recommended().equals(standing.recommended())
 

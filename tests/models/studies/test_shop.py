@@ -70,7 +70,7 @@ def test_the_books_of_a_walk_equal_the_evaluator(seed):
     state = empty_state(problem)
     chain = Chain(state, Aim(), np.random.default_rng(seed))
     chain.go_to(as_best(state, by_due(problem)))
-    for temperature in (30, 3, 0.3):
+    for temperature in (30.0, 3.0, 0.3):  # an integer would have the walk compiled a second time
         chain.run(2_000, temperature)
         for cost, plan in (
             (chain.cost, plan_of(state, snapshot(chain.state))),
