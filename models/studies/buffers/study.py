@@ -18,6 +18,6 @@ STUDY = Study(
     find_conflict=problem.find_conflict,
     today=present.today,
     carry_over=trial.carry_over,
-    aftermath=lambda problem: 4e-5 * problem.failures_a_part,
+    aftermath=lambda problem: 5e-3 * len(problem.stations) + 4e-5 * problem.failures_a_part,
     levels={"search.population": (50, 100, 200), "search.crossover": (0.6, 0.9), "search.mutation": (0.01, 0.05)},
 )
