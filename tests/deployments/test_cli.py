@@ -163,7 +163,8 @@ def test_compile_leaves_a_solve_nothing_to_compile(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     ask = "from deployments.compile import *; print(*uncompiled(['buffers', 'redundancy']))"
     script = f"{ask}\nwith compiling(['buffers']): pass\n{ask}"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "buffers redundancy\nredundancy\n"
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path)  # the installed copy
+    assert printed == "buffers redundancy\nredundancy\n"
     kept = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")}
     assert plantplan("solve", "buffers", PLANT, "--out", tmp_path / "out", "--variant", "robust").returncode == 0
     assert kept == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nb?")} != {}
