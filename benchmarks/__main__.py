@@ -8,7 +8,11 @@ from pathlib import Path
 from benchmarks.measure import Row
 
 NAMES = (
+    "floor",
     "shop",
+    "people",
+    "materials",
+    "bookings",
     "redundancy",
     "sequencing",
     "failures",
@@ -28,8 +32,12 @@ PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 
 
 def line(row: Row) -> str:
-    verdict = {True: ": met", False: ": **missed**", None: ""}[None if row.met is None else bool(row.met)]
-    return f"| {row.measure} | {row.ours} | {row.peer} | {row.ratio} | {row.target}{verdict} |"
+    return f"| {row.measure} | {row.ours} | {row.peer} | {row.ratio} |"
+
+
+def verdict(row: Row) -> str:
+    """For whoever runs it, to notice a step back. The manual has only the figures."""
+    return "" if row.met is None else f" {row.target}: {'met' if row.met else 'MISSED'}"
 
 
 def main() -> None:
@@ -39,16 +47,11 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help=f"replace the tables in {PAGE.name}")
     arguments = parser.parse_args()
     for name in arguments.names:
-        lines = [
-            f"## {name}",
-            "",
-            "| Measure and method | plantplan | Peer | Ratio | Target |",
-            "|---|---|---|---|---|",
-        ]
+        lines = [f"## {name}", "", "| Measure and method | plantplan | Peer | Ratio |", "|---|---|---|---|"]
         print("", *lines, sep="\n")
         for row in import_module(f"benchmarks.{name}").run(arguments.data):
             lines.append(line(row))
-            print(lines[-1], flush=True)
+            print(lines[-1] + verdict(row), flush=True)
         if arguments.write:
             page = PAGE.read_text()
             old = re.search(rf"^## {name}\n\n(\|.*\n)*", page, re.MULTILINE)

@@ -10,9 +10,9 @@ import yaml
 
 from benchmarks.measure import Row, timed
 from models.plant.failures.tables import DOWNTIME
-from tasks.ingest.files import PlantFiles
+from tasks.ingest.files.find import PlantFiles
 from tasks.ingest.plant import read_plant_settings
-from tasks.ingest.tables import PlantTables
+from tasks.ingest.tables.gather import PlantTables
 
 _ROWS = 1_000_000
 _MOST_RATIO = 3

@@ -15,7 +15,7 @@ from models.studies.lines.problem import MOST_OPTIONS, MOST_PRODUCTS
 from models.studies.redundancy.problem import MOST_COMPONENT_TYPES, MOST_IN_PARALLEL
 from models.studies.scheduling.problem import MOST_JOBS
 from models.studies.sequencing.problem import MOST_UNITS
-from models.studies.shop.work import MOST_STEPS
+from models.studies.shop.build.floor import MOST_STEPS
 
 Plants = Iterator[tuple[str, dict[str, Any], dict[str, Any]]]  # a description, the tables and the study's settings
 

@@ -73,7 +73,7 @@ def _against_enumeration() -> Row:
     tables, settings = random_plant(10, seed=0)
     fresh = [problems_of("lines", tables, **settings)["nominal"] for _ in range(6)]  # so that no cache helps
     problem = fresh.pop()
-    ours, outcome = timed(lambda: STUDY.solvers.exact(fresh.pop(), Request(Deadline.after(60))), repeats=5)
+    ours, outcome = timed(lambda: STUDY.proofs.exact(fresh.pop(), Request(Deadline.after(60))), repeats=5)
     theirs, front = timed(lambda: enumerated_front(problem))
     found = losses_of((evaluate(problem, plan).figures for plan in outcome.plans), OBJECTIVES)
     same = outcome.evidence.exhausted and found.shape == front.shape and np.allclose(found, front, rtol=1e-9)

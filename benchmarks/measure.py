@@ -69,7 +69,8 @@ def command_footprint(*arguments: object, **environment: str) -> Footprint:
 
 
 def solve_footprint(study: str, plant: Path, *arguments: object) -> tuple[Footprint, dict[str, Any]]:
-    """The footprint of `plantplan solve`, and its summary."""
+    """The footprint of `plantplan solve`, and its summary, with the seconds after which that was `written`."""
     with tempfile.TemporaryDirectory() as out:
+        started, summary = time.time(), Path(out, "summary.json")
         footprint = command_footprint("solve", study, plant, "--out", out, *arguments)
-        return footprint, json.loads(Path(out, "summary.json").read_text())
+        return footprint, json.loads(summary.read_text()) | {"written": summary.stat().st_mtime - started}

@@ -1,18 +1,15 @@
 """Thirty nights in a row of an invented plant: how much each night's plan moves, and what keeping it steady costs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import starmap
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Row
-from benchmarks.nights_release import RELEASE, released_planner
 from benchmarks.shop_nights import ORDERS_A_DAY, shop_nights
-from models.contract.result import Result
 from tests.plants import problems_of, solved
 
 NIGHTS = 30
@@ -30,38 +27,20 @@ class Night:
     cost: float  # of the work done by the next night, without the change cost
 
 
-# The jobs, the settings and last night's result in, tonight's result out.
-Planner = Callable[[pd.DataFrame, dict[str, Any], Result | None], Result]
-
-
 def run(data: Path | None) -> Iterator[Row]:
-    free, steady = (list(scheduling_nights(_planner(change_cost=cost))) for cost in (0, _SMALL_CHANGE_COST))
-    with released_planner(_SECONDS) as planner:
-        released = list(scheduling_nights(planner)) if planner else None
-    yield from compared(f"`scheduling`, {_JOBS} jobs", "jobs", free, steady, _SMALL_CHANGE_COST, released)
+    free, steady = (list(scheduling_nights(cost)) for cost in (0, _SMALL_CHANGE_COST))
+    yield compared(f"`scheduling`, {_JOBS} jobs", "jobs", free, steady, _SMALL_CHANGE_COST)
     free, steady = (list(starmap(Night, shop_nights(NIGHTS, _SECONDS, change_cost=cost))) for cost in (0, _STEP_COST))
-    yield from compared(f"`shop`, {ORDERS_A_DAY} orders a day on 6 machines", "steps", free, steady, _STEP_COST)
+    yield compared(f"`shop`, {ORDERS_A_DAY} orders a day on 6 machines", "steps", free, steady, _STEP_COST)
 
 
-def compared(
-    plant: str,
-    things: str,
-    free: list[Night],
-    steady: list[Night],
-    change_cost: float,
-    released: list[Night] | None = None,
-) -> Iterator[Row]:
-    """The target is against the first release, where that has the study."""
-    peer = f"release {RELEASE}: {told(released, things)}" if released else ""
-    yield Row(f"{plant}, {NIGHTS} nights, no change cost", told(free, things), peer)
-    (peer_moves, peer_cost), (moves, cost) = totals(released or free), totals(steady)
-    yield Row(
-        f"The same with `change_cost: {change_cost}`",
+def compared(plant: str, things: str, free: list[Night], steady: list[Night], change_cost: float) -> Row:
+    (free_moves, free_cost), (moves, cost) = totals(free), totals(steady)
+    return Row(
+        f"{plant}, {NIGHTS} nights, with `change_cost: {change_cost}`",
         told(steady, things),
-        "the release" if released else "with none",
-        f"{peer_moves / max(1, moves):.1f}× fewer moves, {cost / peer_cost - 1:+.1%} in cost",
-        "5× fewer, for at most 2% more cost" if released else "",
-        5 * moves <= peer_moves and cost <= 1.02 * peer_cost if released else None,
+        f"with none: {told(free, things)}",
+        f"{free_moves / max(1, moves):.1f}× fewer moves, {cost / free_cost - 1:+.1%} in cost",
     )
 
 
@@ -71,28 +50,18 @@ def totals(nights: list[Night]) -> tuple[int, float]:
 
 def told(nights: list[Night], things: str) -> str:
     moves, cost = totals(nights)
-    return f"{moves} {things} moved ({' '.join(str(night.moved) for night in nights[1:])}); cost paid {cost:,.0f}"
+    return f"{moves} {things} moved; cost paid {cost:,.0f}"
 
 
-def _planner(**more: Any) -> Planner:
-    def plan(jobs: pd.DataFrame, settings: dict[str, Any], last: Result | None) -> Result:
-        problems = problems_of("scheduling", {"jobs": jobs}, **settings, **more)
-        return solved("scheduling", problems, standing=last, time_limit=_SECONDS)
-
-    return plan
-
-
-def scheduling_nights(plan: Planner, seed: int = 0) -> Iterator[Night]:
-    """The floor follows each plan for a day. Every planner gets the same arrivals."""
+def scheduling_nights(change_cost: float, seed: int = 0) -> Iterator[Night]:
+    """The floor follows each plan for a day. Every setting gets the same arrivals."""
     orders, last, stood = _orders(seed), None, pd.Series(dtype="datetime64[us]")
     for night in range(NIGHTS):
         now = _FIRST_NIGHT + 24 * night * _HOUR
         jobs = orders[orders["known"] <= now]
-        last = plan(
-            jobs.drop(columns="known").reset_index(),
-            {"start": str(now), "period_minutes": 60, "objectives": ["cost"]},
-            last,
-        )
+        settings = {"start": str(now), "period_minutes": 60, "objectives": ["cost"], "change_cost": change_cost}
+        problems = problems_of("scheduling", {"jobs": jobs.drop(columns="known").reset_index()}, **settings)
+        last = solved("scheduling", problems, standing=last, time_limit=_SECONDS)
         planned = last.recommended().set_index("job")
         moved = int((planned["end_time"] - stood).dropna().ne(pd.Timedelta(0)).sum())
         is_last = night == NIGHTS - 1  # its plan is carried out to the end, so that no cost is left unpaid

@@ -1,15 +1,16 @@
 """The settings of a plant. Each study declares its own group, beside its problem."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, SecretStr, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, SecretStr, ValidationError, ValidationInfo
 
 from configs import MOST_KEEP_DAYS
 from configs.sources import ColumnSource, Condition, TableSource, Zone, as_list
 from models.errors import BadInput, Flaw, did_you_mean
-from models.plant.days import holiday_dates
+from models.plant.days_off import Holidays
 from models.plant.failures.tables import FailureSettings
 from models.plant.settings import Settings
 
@@ -24,8 +25,16 @@ def _five_fields(text: str) -> str:
 
 
 def _known_region(region: str) -> str:
-    holiday_dates(region, 2000, 2000)
+    Holidays(region).year_from(date.today())
     return region
+
+
+def _known_holidays(worked: list[str], info: ValidationInfo) -> list[str]:
+    if region := info.data.get("holidays"):
+        Holidays(region, tuple(worked)).check_worked()
+    elif worked and "holidays" in info.data:
+        raise ValueError("takes days out of `holidays`, which is not set")
+    return worked
 
 
 class Schedule(Settings):
@@ -40,6 +49,9 @@ class PlantSettings(Settings):
     timezone: Zone | None = Field(None, description="The plant's time zone, and that of any table that names none.")
     holidays: Annotated[str, AfterValidator(_known_region)] | None = Field(
         None, description="The country or region, as in DE-BY, whose holidays are kept."
+    )
+    holidays_worked: Annotated[list[str], BeforeValidator(as_list), AfterValidator(_known_holidays)] = Field(
+        [], description="The holidays that are not kept, by date or by the name that `check` lists."
     )
     schedule: Schedule = Schedule()
     notify: Annotated[list[SecretStr], BeforeValidator(as_list)] = Field(

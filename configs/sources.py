@@ -45,7 +45,7 @@ _Texts = Annotated[list[str], BeforeValidator(as_list)]
 
 class ColumnSource(Settings):
     headers: _Texts = Field([], alias="from", description="A header, or several to join; by default our own name.")
-    value: str | None = Field(None, description="The same in every row.")
+    value: str | None = Field(None, description='The same in every row; `""` leaves the column out.')
     unit: Literal["seconds", "minutes", "hours", "days"] | None = Field(None, description="Of a bare number.")
     map: dict[str, str] = Field({}, description="A value, exactly as written → the value to read.")
     default: str | None = Field(None, description="Stands for a blank, and for what `map` lacks.")
@@ -102,7 +102,9 @@ class TableSource(Settings):
     where: dict[str, Condition] = Field({}, description="Header → the values of the rows to keep, or a group.")
     repeated: Literal["sum", "first", "last"] | None = Field(None, description="What to do with rows of one key.")
     samples: bool = Field(False, description="In `downtime`: each row is a state, and `where` picks those of a stop.")
-    header_row: int | None = Field(None, ge=1, le=1000, description="The header's row; by default it is found.")
+    header_row: int | None = Field(
+        None, ge=0, le=1000, description="The header's row, or 0 if there is none; by default it is found."
+    )
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
         None, description="Of a text file, such as cp1256."
     )

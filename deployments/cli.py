@@ -14,8 +14,9 @@ from typing import Annotated, Any
 import typer
 
 from configs import EXAMPLE, MOST_KEEP_DAYS
-from configs.passwords import refuse_password, unset_addresses
+from configs.passwords import refuse_password
 from deployments.exits import Exit, explained_errors
+from models.contract.garbage import collecting_seldom
 from models.contract.options import DEFAULT_WORKSPACE, Options, Solver, Variant
 from models.errors import BadInput, Flaw, reject
 
@@ -77,7 +78,8 @@ def run(
 ) -> None:
     """Solve every study, write the report, and log to MLflow."""
     from deployments import launch, terminal
-    from tasks.ingest.steady import read_steady_plant
+    from tasks.ingest.plant.reread import read_steady_plant
+    from tasks.store.workspace import Workspace
     from tasks.track.notify import notify_of
 
     plant = plant or EXAMPLE
@@ -88,12 +90,13 @@ def run(
         names = list(read_steady_plant(plant, overrides or (), studies or (), keep_going=keep_going).problems)
         sys.exit(launch.launch("flows.nightly:run_plant", parameters, workspace, launch.show_run, as_json, dask, names))
     except Exception as error:
-        for trouble in () if what_if else notify_of(plant, error):
+        for trouble in () if what_if else notify_of(Workspace.at(workspace), plant, error):
             terminal.warn(trouble)
         raise
 
 
 @app.command()
+@collecting_seldom()
 def solve(
     study: StudyName,
     plant: PlantPath,
@@ -113,9 +116,10 @@ def solve(
     from models.solve import solve as solve_study
     from models.studies.registry import STUDIES
     from tasks.ingest.plant import read_plant
-    from tasks.report.briefing import caveats, certainty, since_standing
+    from tasks.report.briefing import caveats, certainty, licence_hint, since_standing
     from tasks.report.dispatch import dispatch_table, write_dispatch_csv
-    from tasks.report.schedule import schedule_of
+    from tasks.report.handout import write_csv
+    from tasks.report.plans import write_solved_plan
     from tasks.store.results import read_standing, write_result
 
     read, options = read_plant(plant, overrides or (), [study]), Options(solver, time_limit, seed, iterations)
@@ -126,12 +130,16 @@ def solve(
     solving = partial(solve_study, standing=read_standing(standing, study) if standing else None)
     result = ThreadPoolExecutor(1).submit(solving, STUDIES[study], read.problems[study], variant, options).result()
     write_result(result, out)
-    write_dispatch_csv(dispatch_table(schedule_of(result, read.resolved_settings()[study]), read.data.tables), out)
-    summary = result.summary
+    summary, settings = result.summary, read.resolved_settings()[study]
+    schedule = STUDIES[study].schedule(result, [result.recommended_point], settings) if summary.has_plan else None
+    write_dispatch_csv(dispatch := dispatch_table(schedule), out)
+    write_csv(result.tables.get("corrections"), out / "corrections.csv")
+    write_solved_plan(result, dispatch, out, schedule)
     terminal.say(
         "\n".join(filter(None, [summary.message, since_standing(summary), certainty(summary), *caveats([summary])]))
     )
-    terminal.say(f"Written to {out}", "dim")
+    terminal.show_findings(result.tables, in_full=False)
+    terminal.say("\n".join(filter(None, [licence_hint([summary]), f"Written to {out}"])), "dim")
     sys.exit(Exit.NO_PLAN if summary.lacks_plan else Exit.DONE)
 
 
@@ -145,19 +153,23 @@ def check(
     from deployments import terminal
     from deployments.schedule import next_runs
     from tasks.ingest.plant import read_plant
+    from tasks.report.plans import write_checked_tables
     from tasks.store.results import write_tables
+    from tasks.track.notify import unusable_addresses
 
     read = read_plant(plant, overrides or ())
     _keep_apart(plant, out)
-    reject(unset_addresses(read.settings.notify))
+    reject(unusable_addresses(read.settings.notify))
     nights = next_runs(read.settings) if "schedule" in read.settings.model_fields_set else None
     for warning in read.warnings:
         terminal.warn(warning)
     terminal.show_plant(read)
     if nights:
         terminal.say(f"When served, {nights}")
+    terminal.show_findings(findings := read.findings(), in_full=True)
     if out:
-        write_tables({**read.data.tables, "reliability": read.data.reliability.table()}, out)
+        write_tables(tables := {**read.data.tables, "reliability": read.data.reliability.table(), **findings}, out)
+        write_checked_tables(tables, out)
 
 
 @app.command("map")
@@ -214,7 +226,8 @@ def serve(
     password = os.environ.get("PLANTPLAN_PASSWORD") or None
     listening = served.Listening(host, prefect_port, mlflow_port, password, report_port)
     parameters = _parameters(plants[0], Options(solver, time_limit, seed, iterations), overrides)
-    nights = served.apart(served.check_start, plants, overrides or [], listening)
+    nights, addresses = served.apart(served.check_start, Workspace.at(workspace), plants, overrides or [], listening)
+    os.environ.update(addresses)
 
     def announce(prefect: str, mlflow: str, reports: str) -> None:
         login = f" Log in as {served.USER} (in Prefect, type {served.USER}:PASSWORD)." if listening.password else ""
@@ -283,7 +296,7 @@ def adopt(
     study: StudyName,
     point: Annotated[int, typer.Option(metavar="N", help="The point's number, as the report shows it.")],
     variant: Annotated[Variant, typer.Option(help="The variant on whose front it lies.")] = Variant.NOMINAL,
-    run: Annotated[str, typer.Option("--run", metavar="RUN", help="By default the newest that is no experiment.")] = "",
+    run: Annotated[str, typer.Option("--run", metavar="RUN", help="By default the study's newest real run.")] = "",
     by: Annotated[str, typer.Option(metavar="NAME", help="For the record; by default your login.")] = "",
     workspace: WorkspacePath = _WORKSPACE,
 ) -> None:
@@ -293,7 +306,7 @@ def adopt(
     from tasks.store.workspace import Workspace
 
     adopted = adopting.adopt(Workspace.open(workspace, create=False), adopting.Wish(study, point, variant, run, by))
-    terminal.say(f"{adopted.adoption}, from run {adopted.adoption.run}. It is now the standing plan.")
+    terminal.say(f"{adopted.adoption.in_full} It is now the standing plan.")
     terminal.say("\n".join(map(str, adopted.handouts)))
     for warning in adopted.warnings:
         terminal.warn(warning)

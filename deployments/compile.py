@@ -13,6 +13,16 @@ from models.solvers.compiled import cache_stamp
 from models.studies.registry import STUDIES
 from tasks.ingest.plant import read_plant
 
+_PLAIN_SHOP = Path(__file__).with_name("plain_shop")
+# For the searches and replays that the example, as it stands, never reaches.
+_OTHER_PLANTS: dict[str, list[tuple[Path, list[str]]]] = {
+    "shop": [
+        (EXAMPLE, ["shop.objectives=[cost]"]),
+        (_PLAIN_SHOP, []),
+        (_PLAIN_SHOP, ["shop.objectives=[expected_cost]"]),
+    ]
+}
+
 
 def uncompiled(names: Collection[str]) -> list[str]:
     """The largest first. None where compiled code cannot be kept."""
@@ -40,9 +50,10 @@ def compiling(names: Collection[str]) -> Iterator[None]:
 
 
 def _compile(name: str) -> None:
-    """The types of a kernel's arguments do not depend on the plant, so the example stands for all."""
-    problems = read_plant(EXAMPLE, studies=[name]).problems[name]
-    solve(STUDIES[name], problems, options=Options(Solver.HEURISTIC, 1, 0, 1), threads=1)
+    """The types of a kernel's arguments do not depend on the plant, so any that reaches it stands for all."""
+    for path, overrides in [(EXAMPLE, []), *_OTHER_PLANTS.get(name, [])]:
+        problems = read_plant(path, overrides, [name]).problems[name]
+        solve(STUDIES[name], problems, options=Options(Solver.HEURISTIC, 1, 0, 1), threads=1)
     if stamp := cache_stamp():
         _mark(stamp[0], name).write_text(stamp[1])
 

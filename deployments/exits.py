@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from enum import IntEnum
 from typing import NoReturn
 
+from configs.passwords import without_password
 from models.errors import BadInput, Interrupted, PlantplanError
 
 
@@ -35,7 +36,8 @@ def explained_errors(debug: bool) -> Iterator[None]:
             count = len(error.flaws)
             _leave(f"The input has {f'{count:,} problems' if count > 1 else 'a problem'}:\n{error}", Exit.BAD_INPUT)
         is_clear = isinstance(error, PlantplanError | OSError)
-        _leave(str(error) if is_clear else f"Failed with {error!r}. --debug shows where.", Exit.FAILED)
+        message = str(error) if is_clear else f"Failed with {error!r}. --debug shows where."
+        _leave(without_password(message), Exit.FAILED)
 
 
 def _leave(message: str, code: Exit) -> NoReturn:

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from configs.passwords import without_password
 from deployments import terminal
 from deployments.compile import compiling, uncompiled
 from deployments.exits import Exit
@@ -22,7 +23,6 @@ from models.errors import PlantplanError, listed
 from tasks.report.briefing import settings_to_paste
 from tasks.report.receipt import Receipt, RunIncomplete
 from tasks.store.workspace import Workspace
-from tasks.track.mlflow_store import without_password
 
 
 def launch(

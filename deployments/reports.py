@@ -18,7 +18,7 @@ from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from deployments.processes import is_loopback
-from tasks.report.index import Index, Listed
+from tasks.report.index import LATEST, Index, Listed
 from tasks.store.adoptions import HANDOUTS, shelf_of
 from tasks.store.links import segment
 from tasks.store.workspace import Workspace
@@ -46,7 +46,8 @@ def _app(index: Index, login: str | None) -> Starlette:
     root = index.workspace.root
 
     def run_of(request: Request) -> Listed:
-        if (run := index.find(request.path_params["plant"], request.path_params["run"])) is None:
+        study = request.path_params.get("file", "").partition("/")[0]  # if the file is in a study's folder
+        if (run := index.find(request.path_params["plant"], request.path_params["run"], study)) is None:
             raise HTTPException(404, "There is no such run. The list of them is at /")
         return run
 
@@ -56,7 +57,11 @@ def _app(index: Index, login: str | None) -> Starlette:
         return RedirectResponse(f"{request.path_params['run']}/")
 
     def file_of_run(request: Request) -> Response:
-        return _file(root / "runs" / run_of(request).id, request.path_params["file"] or "report.html")
+        plant, run, file = (request.path_params[name] for name in ("plant", "run", "file"))
+        file = file or "report.html"
+        if (run, file) == (LATEST, "report.html") and (page := index.latest_page(plant)):
+            return HTMLResponse(page)
+        return _file(root / "runs" / run_of(request).id, file)
 
     def handout(request: Request) -> Response:
         file = request.path_params["file"]

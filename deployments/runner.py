@@ -53,7 +53,7 @@ def main(workspace: Workspace, plants: list[str], parameters: dict[str, Any]) ->
     with ProcessPoolExecutor(1) as pool:
         deployments = [one for plant in plants for one in pool.submit(deployments_of, Path(plant), parameters).result()]
         for plant in catch_up(workspace, [deployment.apply() for deployment in deployments]):  # type: ignore[misc]
-            pool.submit(tell, [Path(plant)], CRASHED).result()
+            pool.submit(tell, workspace, [Path(plant)], CRASHED).result()
     (workspace.root / RUNNER_READY).touch()
     # One run at a time, counted here: a slot counted by the server would stay taken after a crash.
     serve(*deployments, pause_on_shutdown=False, print_starting_message=False, limit=1, query_seconds=3)

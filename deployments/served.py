@@ -17,10 +17,9 @@ from urllib.parse import urlsplit
 
 from filelock import Timeout
 
-from configs.passwords import unset_addresses
 from deployments.processes import Service, answers, free_port, is_loopback, passing_pool
 from deployments.stores import PREFECT_FROM_AFAR, SERVING, bypassing_proxy, prefect_environment
-from models.errors import BadInput, Flaw
+from models.errors import BadInput, Flaw, PlantplanError, listed
 from tasks.store.atomic import replacing
 from tasks.store.links import REPORTS_LINK
 from tasks.store.workspace import CRASHED, Workspace, sqlite_url
@@ -29,7 +28,7 @@ from tasks.track.mlflow_store import MLFLOW_LINK, OWN_SERVER, embedded_uri, foll
 RUNNER_READY = "runner.ready"
 USER = "admin"
 _REPORT_PORT = 4300
-_DAY = 86_400
+_HOUR = 3600
 _SHORTEST_PASSWORD = 12  # MLflow's rule
 
 _Value = TypeVar("_Value")
@@ -72,33 +71,42 @@ def apart(work: Callable[..., _Value], *arguments: Any) -> _Value:
         return pool.submit(work, *arguments).result()
 
 
-def check_start(plants: Sequence[Path], overrides: Sequence[str], listening: Listening) -> dict[str, str]:
-    """Returns when each plant runs next, by its name."""
-    with _telling_of_bad_input(plants):
+def check_start(
+    workspace: Workspace, plants: Sequence[Path], overrides: Sequence[str], listening: Listening
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Returns when each plant runs next, by its name, and the variables that keep their addresses at hand."""
+    with _telling_of_bad_input(workspace, plants):
         listening.check()
 
     from deployments.schedule import next_runs
     from tasks.ingest.plant import read_plant_settings
+    from tasks.track.addresses import has_gone, remember
+    from tasks.track.notify import unusable_addresses
 
+    if gone := [plant for plant in plants if has_gone(workspace, plant)]:
+        news = f"plantplan serve cannot start until this is back: {listed(gone)}. It is missing, or empty."
+        tell(workspace, gone, news)
+        raise PlantplanError(news)  # no bad input, so systemd tries again
     found = {}
     for plant in plants:
-        with _telling_of_bad_input([plant]):
+        with _telling_of_bad_input(workspace, [plant]):
             settings = read_plant_settings(plant, overrides)
             if settings.name in found:
                 raise BadInput(Flaw("two plants have this name; set `name` in one", value=settings.name))
             if overrides:
                 _check_overrides(plant, overrides)
-            found[settings.name] = " ".join([next_runs(settings), *map(str, unset_addresses(settings.notify))])
-    return found
+            found[settings.name] = " ".join([next_runs(settings), *map(str, unusable_addresses(settings.notify))])
+    opened = Workspace.open(workspace.root)
+    return found, {name: value for plant in plants for name, value in remember(opened, plant).items()}
 
 
 @contextmanager
-def _telling_of_bad_input(plants: Sequence[Path]) -> Iterator[None]:
+def _telling_of_bad_input(workspace: Workspace, plants: Sequence[Path]) -> Iterator[None]:
     """At boot, nothing else would make it known."""
     try:
         yield
     except BadInput as error:
-        tell(plants, f"plantplan serve cannot start. {error}")
+        tell(workspace, plants, f"plantplan serve cannot start. {error}")
         raise
 
 
@@ -113,11 +121,11 @@ def _check_overrides(plant: Path, overrides: Sequence[str]) -> None:
     read_plant(plant, overrides)
 
 
-def tell(plants: Sequence[Path], news: str) -> None:
+def tell(workspace: Workspace, plants: Sequence[Path], news: str) -> None:
     from tasks.track.notify import notify
 
     for plant in plants:
-        for trouble in notify(plant, news):
+        for trouble in notify(workspace, plant, news):
             print(trouble, file=sys.stderr, flush=True)
 
 
@@ -184,15 +192,16 @@ class _Watch:
 
     workspace: Workspace
     plants: Sequence[Path]
-    told_full_at: float = -math.inf
+    seen_full_at: float = -math.inf  # in case the disk takes not even the mark of what was told
 
     def look(self) -> None:
-        if self.workspace.is_full and time.monotonic() - self.told_full_at > _DAY:
-            self.told_full_at = time.monotonic()
-            apart(tell, self.plants, str(self.workspace.disk_full()))
+        if self.workspace.is_full and time.monotonic() - self.seen_full_at > _HOUR:
+            self.seen_full_at = time.monotonic()
+            if self.workspace.is_news("full"):
+                apart(tell, self.workspace, self.plants, str(self.workspace.disk_full()))
         with suppress(OSError):  # the disk is full
             if crashed := self.workspace.take_crashed_plants():
-                apart(tell, crashed, CRASHED)
+                apart(tell, self.workspace, crashed, CRASHED)
 
 
 def _stop(services: list[Service]) -> None:

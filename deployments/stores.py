@@ -9,10 +9,10 @@ from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from importlib import import_module
 
+from configs.passwords import without_password
 from deployments.processes import Service, answers, free_port
 from models.errors import PlantplanError
 from tasks.store.workspace import Workspace, sqlite_url
-from tasks.track.mlflow_store import without_password
 
 SERVING = "serving"  # names the lock that `plantplan serve` holds, and its file of addresses
 PREFECT_FROM_AFAR = "PLANTPLAN_PREFECT_LINK"  # the served API's address for other machines

@@ -1,7 +1,7 @@
 """What the commands print. Users' text is always passed as `Text`, so that it is never read as markup."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 out, err = Console(highlight=False), Console(stderr=True, highlight=False)
 
+_MOST_LINES = 200
 _TONES = {"good": "green", "fair": "blue", "bad": "bold red"}
 
 
@@ -99,6 +100,33 @@ def show_plant(plant: "Plant") -> None:
         say("No study will run, as none has its tables here.")
     if machines := plant.data.reliability.machines:
         say(f"Failure rates are known for {counted(len(machines), 'machine')}.")
+    if holidays := plant.data.clock.holidays:
+        days_off, make_up_days = holidays.year_from(plant.first_day)
+        say(f"Holidays of {holidays.region} in the year from {plant.first_day} (holidays_worked takes days out):")
+        for day, name in sorted((dict.fromkeys(make_up_days, "Worked, to make up for a day off") | days_off).items()):
+            say(f"  {day:%a} {day}  {name}")
+
+
+def show_findings(tables: "Mapping[str, pd.DataFrame]", in_full: bool) -> None:
+    """What a study had to assume of its input."""
+    from models.studies.shop.build.corrections import told
+    from models.words import counted
+
+    corrections = tables.get("corrections")
+    if corrections is None or not len(corrections):
+        return
+    lines = (
+        [f"Left out: {row.order}. {row.reason}" for row in tables["left_out"].itertuples()]
+        if "left_out" in tables
+        else []
+    )
+    if in_full:
+        lines = [f"  {told(row)}: {row.problem} {row.assumed}" for row in corrections.itertuples()]
+    where = ":" if in_full else "; corrections.csv lists them."
+    for line in [f"{counted(len(corrections), 'thing')} to correct in the data{where}", *lines[:_MOST_LINES]]:
+        warn(line)
+    if len(lines) > _MOST_LINES:
+        warn(f"... and {len(lines) - _MOST_LINES:,} more")
 
 
 def show_comparison(comparison: "Comparison") -> None:

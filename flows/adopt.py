@@ -3,12 +3,13 @@
 from typing import Annotated
 
 from prefect import flow, get_run_logger
-from prefect.artifacts import create_link_artifact
+from prefect.artifacts import create_link_artifact, create_markdown_artifact
 from pydantic import Field
 
 from flows.common import StudyName
 from models.contract.options import DEFAULT_WORKSPACE, Variant
 from tasks.adopt import Wish, adopt
+from tasks.report.receipt import literal
 from tasks.store.links import adoption_link
 from tasks.store.workspace import Workspace
 
@@ -30,16 +31,18 @@ def adopt_point(
         study: The study whose plan is adopted.
         point: The point's number, as the report shows it.
         variant: The variant on whose front it lies.
-        run: The run's id, or the start of it. Leave empty for the newest that is no what-if or experiment.
+        run: The run's id, or the start of it. A what-if must be named: empty is the study's newest real run.
         by: Your name, for the record.
         plant_name: The plant whose newest run is meant.
         workspace: The folder that holds the runs.
     """
     log, wish = get_run_logger(), Wish(str(study), point, Variant(variant), run, by, plant_name)
     adopted = adopt(Workspace.open(workspace, create=False), wish)
-    log.info("%s. Its files are in %s", adopted.adoption, adopted.folder)
+    log.info("%s Its files are in %s", adopted.adoption.in_full, adopted.folder)
     for warning in adopted.warnings:
         log.warning("%s", warning)
+    answer = "\n\n".join(map(literal, [adopted.adoption.in_full, *adopted.warnings]))
+    create_markdown_artifact(answer, "adopted", "What was adopted.")
     for path in adopted.handouts:
         if link := adoption_link(adopted.adoption, path.name):
             create_link_artifact(link, path.name, f"adopted-{path.name.replace('.', '-')}")

@@ -12,7 +12,7 @@ import pandas as pd
 from prefect import get_run_logger
 from prefect.context import FlowRunContext
 from prefect.futures import as_completed
-from prefect.runtime import flow_run
+from prefect.runtime import deployment, flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
@@ -28,8 +28,9 @@ from tasks.solves import Solve
 from tasks.store.publish import Draft, Solved
 from tasks.store.runs import Entry, Kind
 from tasks.store.workspace import Workspace
+from tasks.track.addresses import has_gone, remember
 from tasks.track.notify import notify_of, send_digest, tell_of_crashes
-from tasks.track.recovery import close_orphans
+from tasks.track.recovery import close_orphans, try_again
 
 if TYPE_CHECKING:
     StudyName = str
@@ -42,7 +43,9 @@ def side_by_side() -> ThreadPoolTaskRunner[Any]:
 
 
 @contextmanager
-def drafting(plant: str, workspace: str, kind: Kind, options: Options) -> Iterator[Draft]:
+def drafting(
+    plant: str, workspace: str, kind: Kind, options: Options, overrides: Sequence[str] = (), only: Sequence[str] = ()
+) -> Iterator[Draft]:
     """Claims the workspace, and sees that a run that ends badly leaves no solve going and, at night, tells someone."""
     log, started_at = get_run_logger(), datetime.now().astimezone()
     INTERRUPT.clear()
@@ -53,14 +56,18 @@ def drafting(plant: str, workspace: str, kind: Kind, options: Options) -> Iterat
         if orphans := close_orphans(opened):
             log.warning("Closed %d earlier run(s) that had been killed.", orphans)
         with opened.claim(str(flow_run.id), Path(plant) if kind == "run" else None) as scratch:
-            yield Draft(opened, scratch, kind, options, started_at)
+            if kind == "run":
+                remember(opened, Path(plant))
+            yield Draft(opened, scratch, kind, options, started_at, overrides, only)
     except BaseException as error:
         if not isinstance(error, Exception):
             INTERRUPT.set()
         elif kind == "run":
             link = error.receipt.report_url if isinstance(error, RunIncomplete) else None
-            for trouble in notify_of(Path(plant), error, link):
+            for trouble in notify_of(Workspace.at(workspace), Path(plant), error, link):
                 log.warning("%s", trouble)
+            if deployment.id and has_gone(Workspace.at(workspace), Path(plant)):
+                log.warning("The plant is away. The next try is at %s.", f"{try_again(flow_run.id):%H:%M}")
         raise
 
 

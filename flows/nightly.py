@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from prefect import flow
-from prefect.runtime import deployment
+from prefect.runtime import deployment, flow_run
 from prefect.utilities.annotations import quote
 from pydantic import Field
 
@@ -12,7 +12,9 @@ from flows.common import StudyName, conclude, drafting, side_by_side, solve_all
 from models.contract.options import DEFAULT_WORKSPACE, Options, Solver
 from tasks import steps
 from tasks.report.receipt import Receipt
-from tasks.solves import prepare, skipped, with_history
+from tasks.solves import prepare, skipped, sparing_untouched, with_history
+from tasks.store.titles import run_title
+from tasks.track.prefect_runs import rename
 
 
 @flow(name="plantplan", task_runner=side_by_side(), persist_result=False)
@@ -38,7 +40,7 @@ def run_plant(
         solver: auto uses whatever gives the best plan in the time. highs and heuristic need no licence.
         time_limit: Seconds for one study and variant.
         seed: With iterations and fresh, the same seed gives the same result.
-        overrides: Settings for this run only, each as KEY=VALUE, such as redundancy.max_weight=170.
+        overrides: Settings for this run only, each as KEY=VALUE, such as redundancy.max_cost=25000.
         iterations: Stops each metaheuristic after this many. With 0, it stops when it no longer improves.
         fresh: Solves everything anew, without reusing or starting from earlier results.
         keep_going: Solves the studies whose own input is sound, even if that of others is not.
@@ -46,8 +48,11 @@ def run_plant(
         workspace: The folder that holds the runs.
     """
     options = Options(Solver(solver), float(time_limit), seed, iterations or None)
-    with drafting(plant, workspace, "what-if" if what_if else "run", options) as draft:
-        read, snapshots = steps.ingest(draft.workspace, Path(plant), overrides, list(map(str, studies)), keep_going)
+    only = list(map(str, studies))
+    with drafting(plant, workspace, "what-if" if what_if else "run", options, overrides, only) as draft:
+        read, snapshots = steps.ingest(draft.workspace, Path(plant), overrides, only, keep_going)
+        if what_if:  # only now, as the reading refuses an override that holds a secret
+            rename(flow_run.id, run_title(draft.kind, overrides, only))
         if read.settings.keep_days is not None and deployment.id and not what_if:
             steps.prune(draft.workspace, quote(read), read.settings.keep_days)
         solves = [
@@ -55,7 +60,10 @@ def run_plant(
             for study in read.problems
             for variant in read.variants(study)
         ]
-        solved = solve_all(solves if fresh else with_history(solves, draft.workspace, read.name)) + skipped(read)
+        if not fresh:
+            solves = with_history(solves, draft.workspace, read.name)
+            solves = sparing_untouched(solves, draft.workspace, read, overrides) if what_if else solves
+        solved = solve_all(solves) + skipped(read)
         reliability = read.data.reliability
         return conclude(
             draft, read, snapshots, solved, {"reliability": reliability.table()} if reliability.machines else {}

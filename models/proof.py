@@ -53,7 +53,10 @@ def judge(
 
     losses = _comparable(losses_of((evaluate(plan).figures for plan in plans), objectives), objectives)
     rows, own = non_dominated(losses).tolist(), losses[len(plans) - len(last.plans) :]
-    if len(objectives) == 1:
+    verdict: Verdict[Plan]
+    if any(objective.is_estimate for objective in objectives):
+        verdict = Verdict([], [], "feasible")
+    elif len(objectives) == 1:
         verdict = _of_one_objective(outcomes, is_claimed, evaluate(plans[rows[0]]).figures[objectives[0].name], own)
     else:
         has_rivals = any(outcome.plans for outcome in outcomes[:-1])

@@ -1,13 +1,12 @@
 """Solve one variant of one study, and publish only what its evaluator confirms."""
 
-import gc
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Generic
 
 from models.contract.front import Losses, losses_of, thinned
+from models.contract.garbage import collecting_seldom
 from models.contract.options import Options, Variant, available_cores
 from models.contract.recommend import Recommendation, next_steps, recommend
 from models.contract.result import Result, Summary
@@ -24,32 +23,20 @@ from models.contract.study import (
     Score,
     Study,
 )
+from models.contract.trail import Trail
 from models.errors import BadInput, Flaw, listed
 from models.plans import changes, changes_table, empty_tables, front_table, plan_tables, stored_plans
 from models.proof import Verdict, judge
-from models.solvers.choice import FallbackRunner, impossible, optimise
+from models.solvers.choice import TAKEN_OVER, FallbackRunner, impossible, optimise
 
 _SETTLING = 0.05  # of the time limit
 _BOUNDING = 0.07, 0.25  # of it: the least, and the most where the solvers have left time
 _MOST_AFTERMATH = 0.5  # of it, or a short limit would leave the solvers nothing
 _LATE = 0.5  # seconds past the solvers' deadline and the bound's share, after which nothing is settled
-_COLLECT_AFTER = 100_000  # new objects
 _VOID = "A solver's proof was set aside, since a checked plan contradicts it. The figures may span too wide a range."
 
 
-@contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """A large plan is many small objects in no cycle. Python's usual pace of collecting slows its check."""
-    before = gc.get_threshold()
-    gc.set_threshold(_COLLECT_AFTER)
-    try:
-        yield
-    finally:
-        if before[0] != _COLLECT_AFTER:  # else a solve in another thread will restore it
-            gc.set_threshold(*before)
-
-
-@_collecting_seldom()
+@collecting_seldom()
 def solve(
     study: Study[Problem, Plan],
     problems: Mapping[Variant, Problem],
@@ -75,7 +62,7 @@ def solve(
             "message": quiet.reason,
         }
         summary = Summary(**fields, status="nothing_to_plan", solver="exact", stopped_by="proof", seconds=0)
-        return Result(summary, empty_tables(study))
+        return Result(summary, {**empty_tables(study), **quiet.tables})
     time_limit = min(options.time_limit, problems[Variant.NOMINAL].settings.max_seconds or math.inf)
     deadline = Deadline.after(time_limit - _kept_back(study, problems[Variant.NOMINAL], time_limit))
     request: Request[Plan] = Request(
@@ -83,7 +70,11 @@ def solve(
     )
     solving = _Solving(study, problems, variant, next(stored_plans(standing), None), is_adopted)
     result = solving.run(solving.with_starts(request, earlier or standing), run_fallback, time_limit)
-    return replace(result, summary=result.summary.model_copy(update={"seconds": clock() - started}))
+    past = study.nights.look_back(solving.problem, standing) if standing and solving.standing else Details()
+    told = {"seconds": clock() - started, "metrics": {**result.summary.metrics, **past.metrics}}
+    return Result(
+        result.summary.model_copy(update=told), {**study.findings(solving.problem), **past.tables, **result.tables}
+    )
 
 
 def problem_for(variant: Variant, problems: Mapping[Variant, Problem]) -> Problem:
@@ -94,8 +85,8 @@ def problem_for(variant: Variant, problems: Mapping[Variant, Problem]) -> Proble
 
 def _kept_back(study: Study[Problem, Plan], problem: Problem, time_limit: float) -> float:
     """The seconds that the solvers must leave for the study's bound, and for checking and describing the plans."""
-    bounding = _BOUNDING[0] * time_limit if study.lower_bound and problem.settings.lead else 0
-    return bounding + min(study.aftermath(problem), _MOST_AFTERMATH * time_limit)
+    bounding = _BOUNDING[0] * time_limit if study.proofs.lower_bound and problem.settings.lead else 0
+    return bounding + min(study.pacing.aftermath(problem), _MOST_AFTERMATH * time_limit)
 
 
 class _Solving(Generic[Problem, Plan]):
@@ -111,10 +102,12 @@ class _Solving(Generic[Problem, Plan]):
         self.problem = self._knowing_standing(problem_for(variant, problems))
         self.settings = self.problem.settings
         self.objectives = self.settings.optimised(study.objectives)
-        self.today = study.today(self.problem)
+        self.today = study.baselines.today(self.problem)
         self.stood = None if standing is None else study.from_tables(self.problem, standing)
         self.adopted = self.stood if is_adopted else None
         self._scores: dict[int, tuple[Plan, Score]] = {}  # holding the plan keeps its id from being used again
+        followed = next((one for one in self.objectives if one.name == self.settings.lead), self.objectives[0])
+        self.trail = Trail(followed, self._figures_if_feasible)
 
     def with_starts(self, request: Request[Plan], earlier: Result | None) -> Request[Plan]:
         stale, reading = self._feasible(self.stood), request.deadline.share(0.1)
@@ -123,10 +116,10 @@ class _Solving(Generic[Problem, Plan]):
                 stale += self._feasible(self.study.from_tables(self.problem, tables))
             if reading.passed:
                 break
-        return replace(request, starts=[*stale, *self._feasible(self.today)], stale=len(stale))
+        return replace(request, starts=[*stale, *self._feasible(self.today)], stale=len(stale), trail=self.trail)
 
     def run(self, request: Request[Plan], run_fallback: FallbackRunner, time_limit: float) -> Result:
-        conflict = self.study.find_conflict(self.problem)
+        conflict = self.study.diagnosis.find_conflict(self.problem)
         outcomes = [impossible(conflict)] if conflict else optimise(self.study, self.problem, request, run_fallback)
         self.today = next((one.today for one in outcomes if one.today is not None), self.today)
         verdict, recommendation = self._decide(outcomes, request.starts)
@@ -135,9 +128,9 @@ class _Solving(Generic[Problem, Plan]):
             outcomes = [Outcome([], "no_improvement", "exact", Evidence(bound=bound)), *outcomes]
             verdict, recommendation = self._decide(outcomes, request.starts)
         is_late = Deadline(request.deadline.at + _BOUNDING[0] * time_limit + _LATE).passed
-        if recommendation and self.study.settle and not is_late:
+        if recommendation and self.study.nights.settle and not is_late:
             settling = replace(request, deadline=Deadline.after(_SETTLING * time_limit + 0.1))
-            settled = self.study.settle(self.problem, verdict.plans[recommendation.row], settling)
+            settled = self.study.nights.settle(self.problem, verdict.plans[recommendation.row], settling)
             verdict, recommendation = self._decide(outcomes, [*request.starts, *self._feasible(settled)], settled)
         summary = self._summary(outcomes, verdict, request.seed)
         if recommendation is None:
@@ -145,15 +138,15 @@ class _Solving(Generic[Problem, Plan]):
         return self._published(summary, self._with_bound(outcomes[-1].details, bound, verdict), verdict, recommendation)
 
     def _lower_bound(self, verdict: Verdict[Plan], deadline: Deadline, time_limit: float) -> float | None:
-        """The study's own, on the lead objective."""
+        """The study's own bound on the lead objective, if it has one."""
         lead, (least, most) = self.settings.lead, _BOUNDING
-        if not (self.study.lower_bound and lead and verdict.plans):
+        if not (self.study.proofs.lower_bound and lead and verdict.plans):
             return None
         best = min(verdict.plans, key=lambda plan: self._score(plan).figures[lead])
         if verdict.complete:
             return self._score(best).figures[lead]
         seconds = min(max(deadline.seconds_left, least * time_limit), most * time_limit)
-        return self.study.lower_bound(self.problem, best, Deadline.after(seconds))
+        return self.study.proofs.lower_bound(self.problem, best, Deadline.after(seconds))
 
     def _with_bound(self, found: Details, bound: float | None, verdict: Verdict[Plan]) -> Details:
         """`bound` is for a lone objective. Beside a front it is a metric, and just as void if a plan beats it."""
@@ -163,7 +156,7 @@ class _Solving(Generic[Problem, Plan]):
         return replace(found, metrics={**found.metrics, f"{lead}_bound": bound})
 
     def _knowing_standing(self, problem: Problem) -> Problem:
-        return problem if self.standing is None else self.study.with_standing(problem, self.standing)
+        return problem if self.standing is None else self.study.nights.with_standing(problem, self.standing)
 
     def _score(self, plan: Plan) -> Score:
         if id(plan) not in self._scores:
@@ -172,6 +165,10 @@ class _Solving(Generic[Problem, Plan]):
 
     def _feasible(self, plan: Plan | None) -> list[Plan]:
         return [] if plan is None or self._score(plan).violations else [plan]
+
+    def _figures_if_feasible(self, plan: Plan) -> Mapping[str, float]:
+        score = self.study.evaluate(self.problem, plan)
+        return {} if score.violations else score.figures
 
     def _decide(
         self, outcomes: Sequence[Outcome[Plan]], starts: Sequence[Plan], settled: Plan | None = None
@@ -192,15 +189,18 @@ class _Solving(Generic[Problem, Plan]):
         verdict = judge(outcomes, starts, self._score, self.objectives, tie_break, self.adopted)
         if not verdict.plans:
             return verdict, None
-        named = [("today's plan", self.today), study.plain_rule(problem) or ("", None)]
+        named = [("today's plan", self.today), study.baselines.plain_rule(problem) or ("", None)]
         rivals = {name: self._score(own).figures for name, plan in named for own in self._feasible(plan)}
-        losses = losses_of((score.figures for score in verdict.scores), study.objectives)
-        return verdict, recommend(
-            losses, study.objectives, self.settings, rivals, lambda row: upheaval(verdict.plans[row])
+        wanted = tuple(  # an estimate takes time
+            one
+            for one in study.objectives
+            if not one.is_estimate or one in self.objectives or one.name in self.settings.aim
         )
+        losses = losses_of((score.figures for score in verdict.scores), wanted)
+        return verdict, recommend(losses, wanted, self.settings, rivals, lambda row: upheaval(verdict.plans[row]))
 
     def _summary(self, outcomes: Sequence[Outcome[Plan]], verdict: Verdict[Plan], seed: int) -> Summary:
-        """All but what it takes a plan to say."""
+        """The summary without what only a plan can tell."""
         last = outcomes[-1]
         message = "No plan was found, though none is proven impossible. Raise --time-limit or loosen the limits."
         if verdict.status == "infeasible":
@@ -208,13 +208,14 @@ class _Solving(Generic[Problem, Plan]):
         if verdict.status == "infeasible" and last.details.notes:
             message = " ".join(last.details.notes)
         elif not verdict.plans:
-            message = f"{message} {self.study.obstacle(self.problem)}".strip()
+            message = f"{message} {self.study.diagnosis.obstacle(self.problem)}".strip()
         return Summary(
             study=self.study.name,
             variant=self.variant.value,
             status=verdict.status,
             solver=next((one.solver for one in reversed(outcomes) if one.plans), last.solver),
             fallback_reason=last.fallback_reason,
+            wants_licence=last.wants_licence and verdict.status in ("feasible", "no_plan_found"),
             bound=verdict.bound,
             gap=verdict.gap,
             stopped_by="no_improvement" if verdict.is_void and last.stopped_by == "proof" else last.stopped_by,
@@ -222,18 +223,22 @@ class _Solving(Generic[Problem, Plan]):
             seed=seed,
             message=message,
             objectives=[objective.name for objective in self.objectives],
+            notes=[f"{one.failure} {TAKEN_OVER}" for one in outcomes if one.failure],
         )
 
     def _published(self, summary: Summary, found: Details, verdict: Verdict[Plan], choice: Recommendation) -> Result:
         study, problem, plan = self.study, self.problem, verdict.plans[choice.row]
         losses = losses_of((score.figures for score in verdict.scores), self.objectives)
         kept = thinned(losses, self.settings.max_points, [choice.row, *self._rows_of_adopted(losses)])
+        plans, searched = [verdict.plans[row] for row in kept], self.trail.tables(one.figures for one in verdict.scores)
         point, (sentence, details) = kept.index(choice.row), study.describe(problem, plan, summary.seed)
         tables = {
             "front": front_table([verdict.scores[row] for row in kept], point),
-            **plan_tables([study.to_tables(problem, verdict.plans[row]) for row in kept]),
+            **plan_tables([study.to_tables(problem, one) for one in plans]),
             **found.tables,
             **details.tables,
+            **(study.schedules.tabulate(problem, plans) if study.schedules else {}),
+            **searched,
         }
         metrics = {**self._score(plan).figures, **found.metrics, **details.metrics}
         if self.standing is not None:
@@ -247,7 +252,7 @@ class _Solving(Generic[Problem, Plan]):
             "metrics": {name: value for name, value in metrics.items() if math.isfinite(value)},
             "under": self._under_other_variants(plan),
             "today": None if self.today is None else _with_feasibility(self._score(self.today)),
-            "notes": [*found.notes, *details.notes, *[_VOID] * verdict.is_void],
+            "notes": [*summary.notes, *found.notes, *details.notes, *[_VOID] * verdict.is_void],
         }
         return Result(Summary.model_validate(dict(summary) | told), tables)
 
@@ -259,9 +264,9 @@ class _Solving(Generic[Problem, Plan]):
         others = [variant for variant in self.problems if variant != self.variant]
         problems = {one.value: self._knowing_standing(self.problems[one]) for one in others}
         return {
-            name: _with_feasibility(self.study.evaluate(other, self.study.carry_over(other, plan)))
+            name: _with_feasibility(self.study.evaluate(other, self.study.uncertainty.carry_over(other, plan)))
             for name, other in problems.items()
-            if self.study.is_uncertain(self.problem)
+            if self.study.uncertainty.is_uncertain(self.problem)
         }
 
 

@@ -1,6 +1,7 @@
 """Figures as a sentence shows them."""
 
 import math
+from datetime import date, datetime
 
 
 def amount(value: float) -> str:
@@ -18,6 +19,12 @@ def chance(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def moment(value: date, this_year: int | None = None) -> str:
+    """A time as one says it on the floor. A date alone stays a date, and the year is told if it is another."""
+    day = f"{value:%a} {value.day} {value:%b}" + f" {value.year}" * (this_year not in (None, value.year))
+    return f"{day}, {value:%H:%M}" if isinstance(value, datetime) else day
 
 
 def significant(value: float) -> float:

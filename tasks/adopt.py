@@ -3,12 +3,17 @@
 import getpass
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 
+import pandas as pd
+
+from configs.passwords import without_password
 from models.contract.options import Variant
 from models.contract.result import Result
 from models.errors import BadInput, Flaw, listed
 from models.studies.registry import study_named
+from tasks.report.briefing import cell_text, label
 from tasks.report.dispatch import write_dispatch_csv
 from tasks.report.page import write_dispatch_page
 from tasks.report.plans import write_adopted_plan
@@ -17,9 +22,9 @@ from tasks.store.adoptions import HANDOUTS, Adoption
 from tasks.store.atomic import replacing
 from tasks.store.compare import run_named
 from tasks.store.results import write_result
-from tasks.store.runs import Entry, Run, newest_runs
+from tasks.store.runs import Entry, Run, last_covering, newest_runs
+from tasks.store.upgrade import upgraded
 from tasks.store.workspace import Workspace
-from tasks.track.mlflow_store import without_password
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Wish:
     study: str
     point: int
     variant: Variant = Variant.NOMINAL
-    run: str = ""  # its folder, or the start of its id; by default the newest real run
+    run: str = ""  # its folder, or the start of its id; by default the study's newest real run
     by: str = ""  # by default the user of this process
     plant: str = ""  # whose newest run is meant
 
@@ -46,34 +51,52 @@ class Adopted:
 def adopt(workspace: Workspace, wish: Wish) -> Adopted:
     """Raises BadInput."""
     study, point, variant = study_named(wish.study).name, wish.point, wish.variant.value
-    run = run_named(workspace, wish.run) if wish.run else _last_night(workspace, wish.plant or None)
-    entry, result = _result(run, study, variant)
+    run = run_named(workspace, wish.run) if wish.run else _last_night(workspace, wish.plant or None, study)
+    entry, result = _result(workspace, run, study, variant)
     if not 0 <= point < result.summary.points:
         known = f"the points 0 to {result.summary.points - 1}" if result.summary.points > 1 else "only point 0"
         raise BadInput(Flaw(f"no such point; {entry.title} of run {run.record.id} has {known}", "--point", value=point))
     where = {"plant": run.record.plant, "study": study, "variant": variant, "run": run.record.id}
+    title = "" if run.record.title == "run" else f", {run.record.title}"
+    where |= {"source": f"{run.record.started_at:%a %d %b, %H:%M}{title}", "figures": _figures(result, point)}
     adoption = Adoption(**where, point=point, by=wish.by or _user(), at=datetime.now().astimezone())
-    choice, folder = Choice(workspace, entry, result, point, adoption), workspace.root / adoption.folder
+    choice, folder = Choice(entry, result, point, adoption), workspace.root / adoption.folder
     with replacing(folder) as scratch:
         write_result(result.only(point), scratch)
         write_adopted_plan(choice, scratch)
         write_dispatch_csv(choice.dispatch, scratch)
         write_dispatch_page(choice, run.record, scratch)
         (scratch / "adoption.json").write_text(adoption.model_dump_json(indent=2), encoding="utf-8")
-    return Adopted(adoption, folder, _tagged(workspace, adoption))
+    doubts = [] if wish.run else _later_what_if(workspace, run, study, variant)
+    return Adopted(adoption, folder, doubts + _tagged(workspace, adoption))
 
 
-def _last_night(workspace: Workspace, plant: str | None) -> Run:
+def _last_night(workspace: Workspace, plant: str | None, study: str) -> Run:
     runs = list(newest_runs(workspace, plant, ("run",)))
     if not runs:
         raise BadInput(Flaw("has no run that is no what-if or experiment; name one with --run", str(workspace.root)))
     if len(newest := {run.record.plant: run.record.id for run in reversed(runs)}) > 1:
         known = listed(f"{run} of {name}" for name, run in newest.items())
         raise BadInput(Flaw(f"is needed, since the workspace has several plants. The newest are {known}", "--run"))
-    return runs[0]
+    return last_covering(workspace, runs[0].record.plant, [study]) or runs[0]
 
 
-def _result(run: Run, study: str, variant: str) -> tuple[Entry, Result]:
+def _later_what_if(workspace: Workspace, run: Run, study: str, variant: str) -> list[str]:
+    """A warning, as its report may be the one that the point was picked in."""
+    what_ifs = newest_runs(workspace, run.record.plant, ("what-if",))
+    for later in takewhile(lambda other: other.record.id > run.record.id, what_ifs):
+        if later.find(study, variant):
+            record = later.record
+            return [f"This is not the point of the later {record.title}. For that, name its run: {record.id}"]
+    return []
+
+
+def _figures(result: Result, point: int) -> str:
+    figures, study = result.rows(point, "front").iloc[0], result.summary.study
+    return ", ".join(f"{label(study, name).lower()} {cell_text(figures[name])}" for name in result.summary.objectives)
+
+
+def _result(workspace: Workspace, run: Run, study: str, variant: str) -> tuple[Entry, Result]:
     name = f"run {run.record.id}"
     if run.record.kind not in ("run", "what-if"):
         cause = f"is a {run.record.kind}, and has many results; run the settings that you chose, and adopt from that"
@@ -85,8 +108,14 @@ def _result(run: Run, study: str, variant: str) -> tuple[Entry, Result]:
         raise BadInput(Flaw(f"has no {study}/{variant}, but {known or others or 'nothing'}", name))
     if entry.error:
         raise BadInput(Flaw(f"has no plan for {entry.title}, which failed: {entry.error}", name))
+
+    def snapshot(table: str) -> pd.DataFrame | None:
+        return (
+            pd.read_parquet(workspace.root / "snapshots" / entry.snapshots[table]) if table in entry.snapshots else None
+        )
+
     try:
-        result = run.result(entry)
+        result = upgraded(run.result(entry), snapshot)
     except (OSError, ValueError):
         raise BadInput(Flaw("cannot be read; it was damaged or removed", str(run.folder_of(entry)))) from None
     if not result.summary.has_plan:

@@ -14,6 +14,7 @@ from models.errors import BadInput, Flaw, reject
 from models.plant.tables import Table
 from models.studies.registry import SHARED_TABLES, STUDIES
 from tasks.ingest.plant import read_plant
+from tasks.report.handout import as_typed
 from tasks.report.spreadsheet import Spreadsheet
 from tasks.store.atomic import replacing
 from tasks.store.runs import flattened
@@ -71,11 +72,7 @@ def _write_workbook(path: Path, settings: dict[str, Any], frames: dict[Table, pd
         book.add("guide", pd.DataFrame(guide, columns=["sheet", "column", "required", "note"]))
         book.add("settings", pd.DataFrame(_setting_rows(settings), columns=["setting", "value", "note"]))
         for table, frame in frames.items():
-            clocks = [column.name for column in table.columns if column.kind == "time_of_day"]
-            shown = frame.assign(
-                **{name: pd.to_datetime(frame[name], unit="m").dt.strftime("%H:%M") for name in clocks}
-            )
-            book.add(table.name, shown, {column.name: column.note for column in table.columns})
+            book.add(table.name, as_typed(frame, table), {column.name: column.note for column in table.columns})
 
 
 def _setting_rows(settings: dict[str, Any]) -> Iterator[tuple[str, str, str]]:

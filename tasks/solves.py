@@ -1,5 +1,6 @@
 """What a run has to solve, and what it can take from earlier runs."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,7 +15,7 @@ from models.solve import problem_for
 from models.studies.registry import SHARED_TABLES, STUDIES
 from tasks.ingest.plant import Plant
 from tasks.store.adoptions import newest_adoption
-from tasks.store.runs import RUNS_REMEMBERED, Entry, Kind, Run, Standing, newest_runs
+from tasks.store.runs import RUNS_REMEMBERED, Entry, Kind, Run, Standing, last_covering, newest_runs
 from tasks.store.version import product_version
 from tasks.store.workspace import Workspace
 
@@ -78,6 +79,23 @@ def with_history(solves: Sequence[Solve], workspace: Workspace, plant: str) -> l
     return [_following(solve, *own) if (own := adopted[solve.entry.study]) else solve for solve in solves]
 
 
+def sparing_untouched(
+    solves: Sequence[Solve], workspace: Workspace, plant: Plant, overrides: Sequence[str]
+) -> list[Solve]:
+    """A study that a what-if leaves alone keeps the night's result, or a search's noise would pass for an effect."""
+    changed = {re.split(r"[.=]", override)[0].strip() for override in overrides}
+    spared = []
+    for solve in solves:
+        night = None if solve.proven else last_covering(workspace, plant.name, [solve.entry.study])
+        entry = night.find(solve.entry.study, solve.entry.variant) if night else None
+        if night and entry:
+            is_aside = bool(changed) and changed <= STUDIES.keys() - {entry.study}
+            if entry.fingerprint == solve.entry.fingerprint or (is_aside and _only_later(solve, plant, night, entry)):
+                solve = _taking(solve, night, entry)
+        spared.append(solve)
+    return spared
+
+
 def measured(solve: Solve, result: Result) -> Result:
     """Against the adopted plan, if one stands. A reused result needs this as much as a new one."""
     if not (solve.standing and solve.entry.standing and solve.entry.standing.adoption):
@@ -106,6 +124,29 @@ def _with_history(solve: Solve, runs: Sequence[Run]) -> Solve:
             return _standing_on(solve, Standing(folder=_place(run, entry), point=result.recommended_point), result)
         return solve
     return solve
+
+
+def _only_later(solve: Solve, plant: Plant, night: Run, entry: Entry) -> bool:
+    """Whether nothing but the plan's start has changed since, as it does by itself with `start: now`."""
+    shared = plant.settings.model_dump(mode="json", exclude={"notify"})
+    return (
+        (entry.snapshots, night.record.options, night.record.version)
+        == (solve.entry.snapshots, solve.options, product_version())
+        and entry.settings | {"start": None} == solve.entry.settings | {"start": None}
+        and shared.items() <= night.record.settings.items()
+    )
+
+
+def _taking(solve: Solve, night: Run, entry: Entry) -> Solve:
+    try:
+        result = night.result(entry)
+    except (OSError, ValueError):  # pruned or damaged by hand
+        return solve
+    if not result.summary.has_plan:
+        return solve
+    own = solve.entry.model_copy(update={"settings": entry.settings, "fingerprint": entry.fingerprint})
+    taken = replace(solve, entry=own, proven=_reused(result, night.record.id, stands=True))
+    return _following(taken, own.standing, solve.standing) if own.standing and solve.standing else taken
 
 
 def _standing_on(solve: Solve, standing: Standing, plan: Result) -> Solve:

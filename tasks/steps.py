@@ -12,6 +12,7 @@ from prefect.artifacts import create_link_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
+from configs.passwords import without_password
 from models.contract.options import Variant
 from models.contract.result import Result
 from models.contract.study import Outcome
@@ -19,18 +20,18 @@ from models.solve import solve as solve_study
 from models.studies.registry import STUDIES
 from models.words import counted
 from tasks.ingest.plant import Plant
-from tasks.ingest.steady import read_steady_plant
+from tasks.ingest.plant.reread import read_steady_plant
 from tasks.report.receipt import Receipt, markdown
 from tasks.solves import Solve, measured
-from tasks.store.collapse import collapses
+from tasks.store.collapse import collapses, tables_before
 from tasks.store.compare import compare
 from tasks.store.links import run_link
 from tasks.store.prune import choose, remove
 from tasks.store.publish import Draft, Solved, publish
-from tasks.store.runs import Run, newest_runs
+from tasks.store.runs import Run, last_covering
 from tasks.store.trends import updated_trends
 from tasks.store.workspace import Workspace
-from tasks.track.mlflow_store import mlflow_url, tracking_uri, without_password
+from tasks.track.mlflow_store import mlflow_url, tracking_uri
 
 # Prefect's cache would key on a path and return stale data. `tasks.solves` decides what is reused.
 _step = partial(task, cache_policy=NO_CACHE, persist_result=False)
@@ -41,7 +42,8 @@ def ingest(
     workspace: Workspace, path: Path, overrides: Sequence[str], studies: Sequence[str], keep_going: bool = False
 ) -> tuple[Plant, dict[str, str]]:
     """The plant, and the names of its tables' snapshots."""
-    plant = read_steady_plant(path, overrides, studies, get_run_logger().warning, keep_going)
+    recall = partial(tables_before, workspace)
+    plant = read_steady_plant(path, overrides, studies, get_run_logger().warning, keep_going, recall)
     plant = replace(plant, warnings=(*collapses(workspace, plant, not studies), *plant.warnings))
     return plant, {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
 
@@ -92,7 +94,7 @@ def report(
     from tasks.report.page import write_experiment_page, write_run_report
 
     def write_report(run: Run) -> None:
-        last = next(newest_runs(draft.workspace, plant.name, ("run",)), None)
+        last = last_covering(draft.workspace, plant.name, plant.problems)
         write_run_report(draft.workspace, run, plant, compare(draft.workspace, last, run) if last else None)
 
     is_experiment = draft.kind in ("sweep", "tune")

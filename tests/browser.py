@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -36,6 +37,12 @@ def chromium_page(*servers, width=1400, height=900):
             context.route("**/*", filter_request)
             context.set_default_timeout(60_000)
             yield context.new_page()
+
+
+def printed(page):
+    """The text of each sheet of paper, on one line."""
+    text = subprocess.run(["pdftotext", "-layout", "-", "-"], input=page.pdf(), capture_output=True, check=True).stdout
+    return [" ".join(sheet.split()) for sheet in text.decode().split("\f")[:-1]]
 
 
 def screenshot(page, name, **options):

@@ -7,22 +7,25 @@ from models.solve import solve
 from models.studies.registry import STUDIES
 from tasks import steps
 from tasks.ingest.plant import read_plant
-from tasks.solves import measured, prepare, with_history
+from tasks.solves import measured, prepare, sparing_untouched, with_history
 from tasks.store.publish import Draft
 from tasks.store.workspace import Workspace
 
 
-def night(folder, workspace, *overrides, kind="run", solver="heuristic", **options):
+def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic", **options):
     """Returns the stored run."""
-    workspace, plant = Workspace.open(workspace), read_plant(folder, overrides)
+    workspace, plant = Workspace.open(workspace), read_plant(folder, overrides, only)
     options = Options(Solver(solver), **{"iterations": 20} | options)
     snapshots = {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
     solves = [
         prepare(plant, snapshots, study, one, options) for study in plant.problems for one in plant.variants(study)
     ]
+    solves = with_history(solves, workspace, plant.name)
+    if kind == "what-if":
+        solves = sparing_untouched(solves, workspace, plant, overrides)
     with workspace.claim("night") as scratch:
-        draft = Draft(workspace, scratch, kind, options, datetime.now().astimezone())
-        solved = [(one.entry, measured(one, _result(one))) for one in with_history(solves, workspace, plant.name)]
+        draft = Draft(workspace, scratch, kind, options, datetime.now().astimezone(), overrides, only)
+        solved = [(one.entry, measured(one, _result(one))) for one in solves]
         tables = {"reliability": plant.data.reliability.table()} if plant.data.reliability.machines else {}
         return steps.report.fn(draft, plant, snapshots, solved, tables)
 

@@ -2,9 +2,11 @@
 
 import re
 import subprocess
+import threading
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 
@@ -64,3 +66,26 @@ def serving(folder, *arguments):
         links = "".join(process.stdout.readline() for _ in range(3))
         assert links.startswith("Prefect"), links
         yield Stack(process, *re.findall(r"http://[\w.:]+", links))
+
+
+@contextmanager
+def proxy_to(port):
+    """A reverse proxy that offers a server of this machine under a path of its own. Yields that address."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            if not self.path.startswith("/planning/"):
+                return self.send_error(404)
+            login = {name: value for name, value in self.headers.items() if name == "Authorization"}
+            path = self.path.removeprefix("/planning")
+            answer = httpx.get(f"http://127.0.0.1:{port}{path}", headers=login, trust_env=False)
+            self.send_response_only(answer.status_code)
+            for name, value in answer.headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+            return self.wfile.write(answer.content)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/planning"
+        server.shutdown()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, field_validator
 
 from models.plant.settings import Settings
+from models.words import amount
 
 Losses = NDArray[np.float64]
 
@@ -20,10 +21,15 @@ _GRID = 256  # cells a side
 class Objective:
     name: str
     maximise: bool = False
+    unit: str = ""  # where the name does not tell it
+    is_estimate: bool = False  # it comes from random draws, so no value of it is ever proven
 
     @property
     def sign(self) -> int:
         return -1 if self.maximise else 1
+
+    def amount(self, value: float) -> str:
+        return f"{amount(value)} {self.unit}".rstrip()
 
 
 class FrontSettings(Settings):

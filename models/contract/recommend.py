@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.contract.front import FrontSettings, Losses, Objective, relative
-from models.words import amount, counted
+from models.words import counted
 
 _NOISE = 1e-12  # relative; rounding must not decide anything
 
@@ -50,7 +50,7 @@ def _at_most(losses: Losses, limits: Any) -> Candidates:
 def _within_aim(losses: Losses, objectives: Sequence[Objective], aim: Mapping[str, float]) -> tuple[Candidates, str]:
     aimed = [objective for objective in objectives if objective.name in aim]
     own, limits = losses[:, list(map(objectives.index, aimed))], np.array([aim[o.name] * o.sign for o in aimed])
-    wish = " and ".join(f"{_words(o)} {amount(aim[o.name])} or {'more' if o.maximise else 'less'}" for o in aimed)
+    wish = " and ".join(f"{_words(o)} {o.amount(aim[o.name])} or {'more' if o.maximise else 'less'}" for o in aimed)
     if (candidates := np.asarray(_at_most(own, limits).all(axis=1))).any():
         return candidates, f"It is {_best_of(candidates)} with {wish}."
     shortfalls = np.linalg.norm(relative(np.maximum(own - limits, 0), own), axis=1)
@@ -90,7 +90,7 @@ def next_steps(losses: Losses, objectives: Sequence[Objective], lead: str | None
 
 def _amounts(steps: NDArray[np.float64], objectives: Sequence[Objective]) -> str:
     pairs = zip(steps.tolist(), objectives, strict=True)
-    return " and ".join(f"{amount(step)} in {_words(objective)}" for step, objective in pairs if step > 0)
+    return " and ".join(f"{objective.amount(step)} in {_words(objective)}" for step, objective in pairs if step > 0)
 
 
 def _words(objective: Objective) -> str:

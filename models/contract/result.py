@@ -1,11 +1,13 @@
 """A solved study, as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandas as pd
 from pydantic import BaseModel
+
+from models.contract.schedule import BY_POINT
 
 Status = Literal["optimal", "feasible", "infeasible", "no_plan_found", "nothing_to_plan"]
 
@@ -18,6 +20,7 @@ class Summary(BaseModel):
     status: Status
     solver: str
     fallback_reason: str | None = None
+    wants_licence: bool = False  # whether a full Gurobi licence might have improved or proven it
     bound: float | None = None
     gap: float | None = None
     front_complete: bool = False
@@ -62,9 +65,13 @@ class Result:
         frame = self.tables[table]
         return frame[frame["point"] == point].drop(columns="point").reset_index(drop=True)
 
+    def at(self, points: Collection[int], table: str) -> pd.DataFrame:
+        """The rows of these points, with their column `point`."""
+        return self.tables[table][self.tables[table]["point"].isin(points)].reset_index(drop=True)
+
     def only(self, point: int) -> "Result":
         """A result whose one point is this one, without the tables and words that describe the recommended plan."""
-        tables = {name: self.rows(point, name) for name in ("front", *self.decision_tables)}
+        tables = {name: self.rows(point, name) for name, frame in self.tables.items() if "point" in frame}
         for frame in tables.values():
             frame.insert(0, "point", 0)
         figures = tables["front"].drop(columns=["point", "recommended"]).iloc[0].dropna()
@@ -81,4 +88,14 @@ class Result:
     @property
     def decision_tables(self) -> list[str]:
         others = [name for name, frame in self.tables.items() if name not in ("front", "plan") and "point" in frame]
-        return ["plan", *others]
+        return ["plan", *(name for name in others if not name.endswith(BY_POINT))]
+
+    @property
+    def detail_tables(self) -> list[str]:
+        """Those that describe the recommended plan."""
+        return [name for name, frame in self.tables.items() if "point" not in frame and name != "search"]
+
+
+def by_point(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """One table from each point's own."""
+    return pd.concat(frames, keys=range(len(frames)), names=["point", None]).reset_index(0).reset_index(drop=True)

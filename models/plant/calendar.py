@@ -1,5 +1,6 @@
 """When one machine is open. Clock minutes and open minutes both count from one origin, and are negative before it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -27,10 +28,23 @@ class Calendar:
         """Open wherever any of these spans is."""
         return cls(*_covered(np.asarray(opens, float), np.asarray(closes, float), 1))
 
+    @classmethod
+    def where_open(cls, calendars: Sequence["Calendar"], count: int) -> Self:
+        """Open wherever at least so many of them are."""
+        opens, closes = np.hstack([np.zeros((2, 0)), *((one.opens, one.closes) for one in calendars)])
+        return cls(*_covered(opens, closes, count))
+
+    def in_whole_minutes(self) -> Self:
+        return self.of(np.ceil(self.opens - 1e-6), np.floor(self.closes + 1e-6))
+
     def without(self, starts: ArrayLike, ends: ArrayLike) -> Self:
         closed = self.of(starts, ends)
         gaps = np.r_[-np.inf, closed.closes], np.r_[closed.opens, np.inf]
         return type(self)(*_covered(np.r_[self.opens, gaps[0]], np.r_[self.closes, gaps[1]], 2))
+
+    def within(self, other: "Calendar") -> Self:
+        """Open where both are."""
+        return type(self)(*_covered(np.r_[self.opens, other.opens], np.r_[self.closes, other.closes], 2))
 
     def without_first(self, open_minutes: float) -> Self:
         """Closed from the origin for so many of the minutes that were open."""
@@ -46,6 +60,10 @@ class Calendar:
     def open_total(self) -> float:
         """From the origin on."""
         return float(self.open_before[-1])
+
+    @cached_property
+    def longest_span(self) -> float:
+        return float((self.closes - self.opens).max(initial=0))
 
     def open_minutes(self, clock_minutes: Any) -> Any:
         if not len(self.opens):

@@ -1,22 +1,26 @@
 """The plant's time zone, shifts, closures and holidays, and the calendar that they give each machine."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, tzinfo
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from models.errors import BadInput, Flaw, did_you_mean, listed, reject
 from models.plant.calendar import Calendar, Minutes
-from models.plant.days import holiday_dates, weekdays
+from models.plant.days import weekdays
+from models.plant.days_off import Holidays
+from models.plant.people import WHOSE
 from models.plant.tables import Column, Table, in_zone
 
 DAY = 24 * 60
 LONGEST_PLAN = 100 * 365 * DAY
 _MINUTE = pd.Timedelta(minutes=1)
+_MIDWEEK = 2  # Wednesday, a working day in every country
 _WHOLE_DAYS = {"days": "all", "start": 0.0, "end": 0.0, "from": None, "to": None}
 
 Row = Mapping[str, Any]
@@ -24,11 +28,13 @@ Row = Mapping[str, Any]
 _MACHINE = Column("machine", "name", "A machine or a work centre; blank for every machine.", optional=True)
 SHIFTS = Table(
     "shifts",
-    "When machines are open. A machine follows its own rows, else its work centre's, else the blank ones.",
+    "When machines are open and people at work. Each follows their own rows, else their work centre's or crew's, "
+    "else the blank ones.",
     (
         _MACHINE,
+        WHOSE,
         Column("days", "name", "On which the shift starts: Mon-Fri, Sat, 'Mon, Wed' or all."),
-        Column("start", "time_of_day", "When the shift starts."),
+        Column("start", "time_of_day", "When the shift starts. With a date, the row is that one shift."),
         Column("end", "time_of_day", "When it ends; on the next day if not after start."),
         Column("from", "time", "The first day on which the row holds.", optional=True),
         Column("to", "time", "The last day on which it holds.", optional=True, not_below="from"),
@@ -38,9 +44,10 @@ SHIFTS = Table(
 )
 CLOSURES = Table(
     "closures",
-    "When machines are closed, whatever their shifts.",
+    "When machines are closed and people away, whatever their shifts.",
     (
         _MACHINE,
+        WHOSE,
         Column("start", "time", "When the closure begins; a date alone is that day's beginning."),
         Column(
             "end",
@@ -49,6 +56,7 @@ CLOSURES = Table(
             optional=True,
             not_below="start",
             ends_day=True,
+            tells_date=True,
         ),
         Column("reason", "name", "For your own notes.", optional=True),
     ),
@@ -62,18 +70,36 @@ class PlantClock:
     """By default, every machine is always open."""
 
     zone: tzinfo | None = None
-    holidays: str | None = None
+    holidays: Holidays | None = None
     shifts: Mapping[str | None, list[Row]] = field(default_factory=dict)  # by machine or work centre; None for all
     closures: Mapping[str | None, list[Row]] = field(default_factory=dict)
     centres: Mapping[str, str] = field(default_factory=dict)  # of each machine that has one
+    shift_zone: tzinfo | None = None  # in which the shifts are written, if not in the plant's
+    people: "PlantClock | None" = None  # the same for people, with their crews as work centres
 
     @classmethod
-    def of(cls, tables: Mapping[str, pd.DataFrame], zone: tzinfo | None = None, holidays: str | None = None) -> Self:
+    def of(
+        cls,
+        tables: Mapping[str, pd.DataFrame],
+        zone: tzinfo | None = None,
+        holidays: Holidays | None = None,
+        shift_zone: tzinfo | None = None,
+    ) -> Self:
         """Raises BadInput."""
         shifts, closures = tables.get("shifts"), tables.get("closures")
         reject([*_shift_flaws(shifts), *_closure_flaws(closures)])
-        machines = tables.get("machines", pd.DataFrame()).reindex(columns=["machine", "work_centre"]).dropna()
-        return cls(zone, holidays, _by_owner(shifts), _by_owner(closures), dict(machines.to_numpy().tolist()))
+        machines, people = (
+            cls(zone, holidays, _by_owner(shifts, owner), _by_owner(closures, owner), groups, shift_zone)
+            for owner, groups in (
+                ("machine", _groups(tables.get("machines"), "machine", "work_centre")),
+                ("person", _groups(tables.get("people"), "person", "crew")),
+            )
+        )
+        return replace(machines, people=people)
+
+    def without_shifts(self) -> Self:
+        """Only a machine's own closures close it, and those of its work centre."""
+        return replace(self, holidays=None, shifts={}, closures={**self.closures, None: []})
 
     def has_shifts(self, machine: str | None) -> bool:
         return bool(self._shifts_of(machine))
@@ -90,12 +116,24 @@ class PlantClock:
         return self.between(machine, origin, 0, float(minutes_after(origin, [until])[0]))
 
     def between(self, machine: str | None, origin: pd.Timestamp, first: float, last: float) -> Calendar:
-        """The same, between two clock minutes."""
+        """The same, between two clock minutes. Those with the same rows share one calendar."""
+        owners = tuple(owner for owner in self._owners(machine) if owner in self.shifts or owner in self.closures)
+        if (key := (owners, origin, str(origin.tz), first, last)) not in self._calendars:
+            self._calendars[key] = self._between(machine, origin, first, last)
+        return self._calendars[key]
+
+    @cached_property
+    def _calendars(self) -> dict[tuple[Any, ...], Calendar]:
+        return {}
+
+    def _between(self, machine: str | None, origin: pd.Timestamp, first: float, last: float) -> Calendar:
         origin, calendar = self.local(origin), Calendar.of([first], [last])
         if rows := self._shifts_of(machine) or ([_WHOLE_DAYS] if self.holidays else []):
             pattern = tuple(tuple(None if pd.isna(row[name]) else row[name] for name in _WHOLE_DAYS) for row in rows)
-            calendar = _worked(pattern, self.holidays, origin, str(origin.tz), first, last)
-        closures = self._closures_of(machine)
+            zone = self.shift_zone if origin.tz and rows[0] is not _WHOLE_DAYS else None
+            calendar = _worked(pattern, self.holidays, zone, origin, str(origin.tz), first, last)
+        if not (closures := self._closures_of(machine)):
+            return calendar
         starts = [row["start"] for row in closures]
         ends = [_next_midnight(row["start"]) if pd.isna(row["end"]) else row["end"] for row in closures]
         return calendar.without(minutes_after(origin, starts), minutes_after(origin, ends))
@@ -109,13 +147,13 @@ class PlantClock:
                 return calendar
             beyond = min(6 * beyond, LONGEST_PLAN)
 
-    def strangers(self, machines: Collection[str]) -> Iterator[str]:
+    def strangers(self, machines: Collection[str], noun: str = "machine") -> Iterator[str]:
         """A warning for each table whose rows name what is no machine or work centre, and so apply to nothing."""
         known = {*machines, *self.centres, *self.centres.values()}
         for table, owners in (("shifts", self.shifts), ("closures", self.closures)):
             if names := [name for name in owners if name is not None and name not in known]:
                 hint = did_you_mean(names[0], known)
-                yield f"{table}: the rows of {listed(names)} apply to no machine that the plant names elsewhere{hint}"
+                yield f"{table}: the rows of {listed(names)} apply to no {noun} that the plant names elsewhere{hint}"
 
     def _owners(self, machine: str | None) -> list[str | None]:
         return list(dict.fromkeys([machine, self.centres.get(machine or ""), None]))
@@ -141,6 +179,14 @@ def times_after(origin: pd.Timestamp, minutes: Any) -> pd.DatetimeIndex:
     return origin.as_unit("us") + pd.TimedeltaIndex(np.rint(np.multiply(minutes, 60e6)).astype("m8[us]"))
 
 
+def open_days(calendar: Calendar, origin: pd.Timestamp) -> NDArray[np.int64]:
+    """The clock minute at which each day begins that has an open minute. From noon, so that times of day stay."""
+    first, last = times_after(origin, [calendar.opens.min(initial=0), calendar.closes.max(initial=0)]).tz_localize(None)
+    midnights = pd.date_range(first.normalize(), last.normalize() + pd.Timedelta(days=1), unit="us")
+    is_open = np.diff(calendar.open_minutes(minutes_after(origin, midnights))) > 0
+    return np.rint(minutes_after(origin, midnights[:-1][is_open] + pd.Timedelta(hours=12)) - DAY / 2).astype(np.int64)
+
+
 def _localised(clock_times: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
     """A time that comes twice is the first of the two, and one that is skipped is the end of the gap."""
     return clock_times.tz_localize(zone, ambiguous=np.ones(len(clock_times), bool), nonexistent="shift_forward")
@@ -152,30 +198,57 @@ def _next_midnight(moment: pd.Timestamp) -> pd.Timestamp:
 
 @lru_cache(maxsize=256)  # many machines work the same shifts
 def _worked(
-    shifts: tuple[tuple[Any, ...], ...], holidays: str | None, origin: pd.Timestamp, _: str, first: float, last: float
+    shifts: tuple[tuple[Any, ...], ...],
+    holidays: Holidays | None,
+    zone: tzinfo | None,
+    origin: pd.Timestamp,
+    _: str,
+    first: float,
+    last: float,
 ) -> Calendar:
-    """The unused argument is the origin's zone, which equal timestamps need not share."""
-    since, until = times_after(origin, [first - 2 * DAY, last + DAY]).tz_localize(None).normalize()
+    """`zone` is that of the shifts, if it is not the origin's.
+
+    The unused argument is the origin's zone, which equal timestamps need not share.
+    """
+    longest = max(end for _, _, end, *_ in shifts)  # a roster's shift may last for days
+    since, until = times_after(origin, [first - 3 * DAY - longest, last + 2 * DAY]).tz_localize(None).normalize()
     days = pd.date_range(since, until, unit="us")
-    if holidays:
-        days = days[~days.isin(pd.DatetimeIndex(holiday_dates(holidays, since.year, until.year)))]
+    days_off = pd.DatetimeIndex(list(holidays.days_off(since.date(), until.date())) if holidays else [])
+    is_made_up = days.isin(pd.DatetimeIndex(holidays.make_up_days(since.date(), until.date()) if holidays else []))
     opens, closes = [], []
     for names, start, end, holds_from, holds_to in shifts:
-        own = days[days.day_of_week.isin(weekdays(names))]
+        on = weekdays(names)
+        own = days[days.day_of_week.isin(on) | (is_made_up & (_MIDWEEK in on))]
         own = own[(own >= _day_of(holds_from or since)) & (own <= _day_of(holds_to or until))]
-        opens.append(minutes_after(origin, own + start * _MINUTE))
-        closes.append(minutes_after(origin, own + (end + DAY * (end <= start)) * _MINUTE))
+        starts, ends = (_localised(own + edge * _MINUTE, zone or origin.tz) for edge in _as_meant(start, end))
+        is_worked = ~(starts.tz_convert(origin.tz).tz_localize(None).normalize() if zone else own).isin(days_off)
+        opens.append(minutes_after(origin, starts[is_worked]))
+        closes.append(minutes_after(origin, ends[is_worked]))
     return Calendar.of(np.concatenate(opens).clip(first, last), np.concatenate(closes).clip(first, last))
+
+
+def _as_meant(start: float, end: float) -> tuple[float, float]:
+    """In minutes from its day's beginning. Programs end a shift at 14:59:59 or 23:59, to keep it off the next."""
+    start, end = (round(edge) if abs(edge - round(edge)) < 1.5 / 60 else edge for edge in (start, end))
+    end += end == DAY - 1
+    return start, end + DAY * (end <= start)
 
 
 def _day_of(moment: date) -> pd.Timestamp:
     return pd.Timestamp(moment.year, moment.month, moment.day)
 
 
-def _by_owner(table: pd.DataFrame | None) -> dict[str | None, list[Row]]:
+def _groups(table: pd.DataFrame | None, member: str, group: str) -> dict[str, str]:
+    return {} if table is None else dict(table.reindex(columns=[member, group]).dropna().to_numpy().tolist())
+
+
+def _by_owner(table: pd.DataFrame | None, kind: str) -> dict[str | None, list[Row]]:
+    """The rows of each `machine` or `person`. Under None are those that name neither."""
     owned: dict[str | None, list[Row]] = {}
     for row in [] if table is None else table.to_dict("records"):
-        owned.setdefault(None if pd.isna(row["machine"]) else row["machine"], []).append(row)
+        named = next((name for name in ("person", "machine") if pd.notna(row.get(name))), None)
+        if named in (kind, None):
+            owned.setdefault(named and row[named], []).append(row)
     return owned
 
 

@@ -3,7 +3,8 @@
 Ingest delivers each table as a DataFrame with every declared column, indexed by the spreadsheet's row numbers.
 """
 
-from collections.abc import Collection, Iterator
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from datetime import datetime, tzinfo
 from typing import Literal
@@ -39,10 +40,30 @@ class Column:
     adds_up: bool = False  # a quantity, for `repeated: sum`
     ends_day: bool = False  # a date alone is delivered as the next midnight
     lenient: bool = False  # unless it is mapped, ignored with a warning if none of its cells can be read
+    needs: str | None = None  # a table, or `table.column`, without which it is ignored with a warning
+    may_be_blank: bool = False  # a required column, whose cells the study checks for blanks
+    may_be_below: bool = False  # `not_below` only pairs it with its start, and the study deals with rows that break it
+    # What the typed value no longer shows. Each adds a column to a table in which some row has it:
+    tells_blank: bool = False  # NAME_is_blank, where the default was filled in
+    tells_date: bool = False  # NAME_is_date, where it was a date alone
+    tells_placeholder: bool = False  # NAME_placeholder, the text of a date such as 1900-01-01, which is read as blank
 
     @property
     def required(self) -> bool:
         return not self.optional and self.default is None
+
+    def has_values(self, values: pd.Series) -> bool:
+        """Whether any of them is neither blank nor the default."""
+        return bool((values.notna() if self.default is None else values != self.default).any())
+
+
+@dataclass(frozen=True)
+class Period:
+    """Where the settings say how long a table's periods are."""
+
+    group: str
+    minutes: str  # the setting that gives their length
+    start: str  # the setting that, given alone, makes a period one minute
 
 
 @dataclass(frozen=True)
@@ -54,8 +75,24 @@ class Table:
     key: tuple[str, ...] = ()  # no two rows may agree on all of these
     optional: bool = False
     matrix: tuple[str, str, str] | None = None  # also accepted as a grid of (rows, columns, cells)
+    marks: tuple[str, str] | None = None  # also accepted as a grid of (rows, columns), with a mark for each row
     lenient: bool = False  # unless `tables` names it, ignored with a warning if it lacks a required column or `partner`
     partner: str | None = None  # the table without which this one means nothing
+    stands_in_for: str | None = None  # a table that is not needed where this one is there
+    period: Period | None = None  # for a table with columns in periods
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files that a table was read from. Its row numbers run on from one into the next."""
+
+    files: tuple[str, ...]
+    offsets: tuple[int, ...] = (0,)  # the row number before each file's first
+
+    def place_of(self, row: int) -> tuple[str, int]:
+        """The file, and the row within it."""
+        at = max(0, bisect_left(self.offsets, row) - 1)
+        return self.files[at], int(row - self.offsets[at])
 
 
 def unknown_names(frame: pd.DataFrame, table: str, column: str, known: Collection[str], home: str) -> Iterator[Flaw]:
@@ -64,6 +101,21 @@ def unknown_names(frame: pd.DataFrame, table: str, column: str, known: Collectio
     for count, (row, name) in enumerate(names[~names.isin(list(known))].items()):
         hint = did_you_mean(name, known) if count < 20 else ""
         yield Flaw(f"not in {home}{hint}", table, row, column, name)
+
+
+def flags(frame: pd.DataFrame, column: str) -> pd.Series:
+    """A column of flags that may be absent or have blanks, which are no."""
+    return frame[column].fillna(False).astype(bool) if column in frame else pd.Series(False, frame.index)
+
+
+def day_that_ends(midnights: pd.Series) -> pd.Series:
+    """The dates that were given alone in a column that is `ends_day`."""
+    return midnights.dt.tz_localize(None).dt.normalize() - pd.Timedelta(days=1)
+
+
+def with_stand_ins(name: str, tables: Iterable[Table]) -> list[str]:
+    """A table's name, and those of the tables that can take its place."""
+    return [name, *(table.name for table in tables if table.stands_in_for == name)]
 
 
 def in_zone(moment: datetime, zone: tzinfo | None) -> pd.Timestamp:

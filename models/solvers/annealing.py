@@ -48,10 +48,19 @@ def chain_generators(request: Request[Any]) -> list[np.random.Generator]:
     return np.random.default_rng(request.seed).spawn(available_cores() if request.iterations is None else 2)
 
 
-def anneal(chains: Sequence[AnyChain], schedule: Schedule, request: Request[Any]) -> tuple[AnyChain, StoppedBy]:
-    """The chain that holds the best plan. With `iterations`, there is one round of that many moves a chain."""
+def anneal(
+    chains: Sequence[AnyChain],
+    schedule: Schedule,
+    request: Request[Any],
+    watch: Callable[[AnyChain], None] = lambda leader: None,
+) -> tuple[AnyChain, StoppedBy]:
+    """The chain that holds the best plan. With `iterations`, there is one round of that many moves a chain.
+
+    `watch` is shown the leading chain at the start, and after each batch that found a better plan.
+    """
+    watch(min(chains, key=lambda chain: chain.best_cost))
     with ThreadPoolExecutor(request.threads) as pool:
-        search = _Search(chains, schedule, request, pool)
+        search = _Search(chains, schedule, request, pool, watch)
         if request.iterations is not None:
             stopped_by = search.cool(request.iterations) or "iterations"
         else:
@@ -65,6 +74,7 @@ class _Search:
     schedule: Schedule
     request: Request[Any]
     pool: ThreadPoolExecutor
+    watch: Callable[[Any], None]
 
     @property
     def leader(self) -> Any:
@@ -90,7 +100,7 @@ class _Search:
         schedule, deadline = self.schedule, self.request.deadline
         batch = int(max(1, min(schedule.batch, moves / _STEPS)))
         seconds, done = deadline.seconds_left, 0
-        while self.leader.best_cost > schedule.target:
+        while (before := self.leader.best_cost) > schedule.target:
             if done >= moves:
                 return None
             if deadline.passed:
@@ -104,5 +114,7 @@ class _Search:
             temperature *= 0.2 if progress > _QUENCH_AT else 1
             for running in [self.pool.submit(chain.run, batch, temperature) for chain in self.chains]:
                 running.result()
+            if self.leader.best_cost < before:
+                self.watch(self.leader)
             done += batch
         return "proof"

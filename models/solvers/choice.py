@@ -8,12 +8,14 @@ from models.contract.formulation import Expr, Model
 from models.contract.options import Solver
 from models.contract.stop import Deadline
 from models.contract.study import Details, Evidence, Outcome, Plan, Problem, Request, Solvers, Study
-from models.errors import SolverFailed, SolverRefused
+from models.errors import SolverFailed, SolverRefused, listed
 from models.solvers.mip.backends import gurobi_refusal, open_backend
 from models.solvers.mip.trace import trace
 
 # Runs the work that replaces Gurobi's, given the reason. A flow uses it to show the fallback as a task.
 FallbackRunner = Callable[[str, Callable[[], list[Outcome[Any]]]], list[Outcome[Any]]]
+
+TAKEN_OVER = "The metaheuristic went on from the best plan so far."
 
 _MOST_VARIABLES = 1_000_000  # building more would take the whole time limit, and gigabytes
 _GUROBI_REACH = 10  # times HiGHS's
@@ -30,13 +32,13 @@ def optimise(
     solvers = study.solvers
     if not isinstance(solvers, Solvers):
         return [solvers(problem, request)]
-    if (part := solvers.narrowed(problem, request.deadline.share(_LISTING_SHARE))) is not None:
+    if (part := study.pacing.narrowed(problem, request.deadline.share(_LISTING_SHARE))) is not None:
         found = _Portfolio(study, solvers, part, run_fallback).run(request)
         return [replace(one, stopped_by="time_limit", evidence=Evidence()) for one in found]
     outcomes = _today(study, solvers, problem, request)
     outcomes += _Portfolio(study, solvers, problem, run_fallback).run(_from(outcomes, request))
     has_plan = request.starts or any(outcome.plans for outcome in outcomes)
-    if not has_plan and solvers.explain and (reason := solvers.explain(problem, request)):
+    if not has_plan and (reason := study.diagnosis.explain(problem, request)):
         last = outcomes[-1]
         return [replace(impossible(reason), solver=last.solver, fallback_reason=last.fallback_reason)]
     return outcomes
@@ -51,7 +53,7 @@ def _today(
     study: Study[Problem, Plan], solvers: Solvers[Problem, Plan], problem: Problem, request: Request[Plan]
 ) -> list[Outcome[Plan]]:
     """The best that can be made of today's plan. What is proven of that says nothing of the whole problem."""
-    if (restricted := solvers.as_today(problem)) is None or study.find_conflict(restricted):
+    if (restricted := study.baselines.as_today(problem)) is None or study.diagnosis.find_conflict(restricted):
         return []
     own = replace(request, deadline=request.deadline.share(_TODAY_SHARE), starts=(), stale=0)
     outcomes = _Portfolio(study, solvers, restricted, lambda reason, work: work()).run(own)
@@ -81,15 +83,18 @@ class _Portfolio(Generic[Problem, Plan]):
             return self._search(request)
         if request.solver != Solver.AUTO:
             return self._formulation(request)
-        if self.solvers.exact is None:
+        if self.study.proofs.exact is None:
             return self._best_effort(request)
-        exact = [self.solvers.exact(self.problem, _within(0.6, request))]
+        exact = [self.study.proofs.exact(self.problem, _within(0.6, request))]
         return exact if exact[0].stopped_by == "proof" else exact + self._best_effort(_from(exact, request))
 
     def _best_effort(self, request: Request[Plan]) -> list[Outcome[Plan]]:
+        if unstated := self._unstated():
+            return self._fall_back(f"{unstated} The metaheuristic took its place.", lambda: self._search(request))
         size = self.solvers.model_size(self.problem)
         reason = gurobi_refusal(size, request.deadline.seconds_left)
-        if reason is None and size.variables > _GUROBI_REACH * self.solvers.highs_reach:
+        is_in_reach = size.variables <= _GUROBI_REACH * self.solvers.highs_reach
+        if reason is None and not is_in_reach:
             reason = f"The model ({size}) is too large for Gurobi to help within a time limit."
         if reason is None:
             try:
@@ -98,16 +103,25 @@ class _Portfolio(Generic[Problem, Plan]):
                 reason = str(refusal)
         if size.variables <= self.solvers.highs_reach:
             reason += " The metaheuristic and HiGHS took its place."
-            return self._fall_back(reason, lambda: self._search_then(Solver.HIGHS, request))
-        return self._fall_back(f"{reason} The metaheuristic took its place.", lambda: self._search(request))
+            return self._fall_back(reason, lambda: self._search_then(Solver.HIGHS, request), wants_licence=True)
+        return self._fall_back(
+            f"{reason} The metaheuristic took its place.", lambda: self._search(request), is_in_reach
+        )
 
-    def _fall_back(self, reason: str, work: Callable[[], list[Outcome[Plan]]]) -> list[Outcome[Plan]]:
+    def _unstated(self) -> str | None:
+        unstated = self.solvers.unstated(self.problem)
+        return f"The formulation does not state {listed(unstated)}." if unstated else None
+
+    def _fall_back(
+        self, reason: str, work: Callable[[], list[Outcome[Plan]]], wants_licence: bool = False
+    ) -> list[Outcome[Plan]]:
         *before, last = self.run_fallback(reason, work)
-        return [*before, replace(last, fallback_reason=" ".join(filter(None, [reason, last.fallback_reason])))]
+        reason = " ".join(filter(None, [reason, last.fallback_reason]))
+        return [*before, replace(last, fallback_reason=reason, wants_licence=wants_licence)]
 
     def _search(self, request: Request[Plan]) -> list[Outcome[Plan]]:
         """First as a fresh run would, since a stale start can trap a search. Then from the best of all plans."""
-        if not request.stale or self.solvers.mixes_starts:
+        if not request.stale or self.study.nights.mixes_starts:
             return [self.solvers.search(self.problem, request)]
         without_stale = replace(request, starts=request.starts[request.stale :], stale=0)
         fresh = [self.solvers.search(self.problem, _within(_FRESH_SHARE, without_stale))]
@@ -129,10 +143,12 @@ class _Portfolio(Generic[Problem, Plan]):
             traced = [Outcome([], "time_limit", failure=str(failure))]
         if traced[0].failure is None:
             return traced
-        reason = f"{traced[0].failure} The metaheuristic went on from the best plan so far."
+        reason = f"{traced[0].failure} {TAKEN_OVER}"
         return traced + self._fall_back(reason, lambda: self._search(_from(traced, request)))
 
     def _traced(self, request: Request[Plan]) -> Outcome[Plan]:
+        if unstated := self._unstated():
+            raise SolverRefused(f"{unstated} Use --solver auto or heuristic.")
         study, problem, size = self.study, self.problem, self.solvers.model_size(self.problem)
         if size.variables > _MOST_VARIABLES:
             raise SolverRefused(f"The model ({size}) is too large to build. Use --solver auto or heuristic.")

@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, types
+from llvmlite import binding, ir
+from numba import njit, typeof, types
 from numba.core import cgutils
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.registry import CPUDispatcher
-from numba.extending import intrinsic
+from numba.extending import as_numba_type, intrinsic
 from numpy.typing import NDArray
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -56,6 +57,56 @@ def bare_kernel(function: _Function) -> _Function:
 def lean_kernel(function: _Function) -> _Function:
     """A kernel that makes no arrays, and is too long to be compiled again within each of its callers."""
     return _compiled(function, _nrt=False)
+
+
+def distant_kernel(function: _Function) -> _Function:
+    """A lean kernel that others call by its address, once `link_distant` has been called.
+
+    numba would compile it again within each kernel that calls it, however indirectly, and even for plants that never
+    reach it. Its first argument is the state; the others are plain numbers or a generator.
+    """
+    distant = _Distant(function)
+    _DISTANT.append(distant)
+    return cast(_Function, intrinsic(lambda _, *arguments: distant.call(arguments)))
+
+
+def link_distant(state: tuple[Any, ...]) -> None:
+    """Compiles or loads the distant kernels that take such a state."""
+    for distant in _DISTANT:
+        if not distant.address[0] and isinstance(state, distant.state):
+            distant.link(typeof(state))
+
+
+class _Distant:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.entry: Any = _compiled(function, _nrt=False, no_cpython_wrapper=True)
+        self.address, self.symbol = np.zeros(1, np.intp), f"{function.__module__}.{function.__name__}"
+        self.state, *numbers, returned = function.__annotations__.values()
+        self.numbers = [
+            typeof(np.random.default_rng()) if one is np.random.Generator else as_numba_type(one) for one in numbers
+        ]
+        self.returned = as_numba_type(returned or type(None))
+        binding.add_symbol(self.symbol, self.address.ctypes.data)
+
+    def link(self, state: types.Type) -> None:
+        self.entry.compile(self.returned(state, *self.numbers))
+        compiled = self.entry.overloads[state, *self.numbers]
+        self.address[0] = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+    def call(self, given: tuple[types.Type, ...]) -> tuple[Any, Callable[..., Any]]:
+        wanted = [given[0], *self.numbers]
+
+        def emit(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+            values = zip(cgutils.unpack_tuple(builder, packed[0]), signature.args[0], wanted, strict=True)
+            arguments = [context.cast(builder, *value) for value in values]
+            pointer = context.call_conv.get_function_type(self.returned, wanted).as_pointer()
+            cell = builder.module.globals.get(self.symbol) or ir.GlobalVariable(builder.module, pointer, self.symbol)
+            return context.call_conv.call_function(builder, builder.load(cell), self.returned, wanted, arguments)[1]
+
+        return self.returned(types.StarArgTuple.from_types(given)), emit
+
+
+_DISTANT: list[_Distant] = []
 
 
 @intrinsic

@@ -31,6 +31,7 @@ def evolve(
     seeds: Genes,
     settings: EvolutionSettings,
     request: Request[Any],
+    watch: Callable[[Genes, Losses], None],
 ) -> tuple[Genes, Losses, StoppedBy]:
     """Gene `i` runs from 0 to `choices[i] - 1`, and near values should be alike. An iteration is a generation.
 
@@ -73,6 +74,8 @@ def evolve(
         generation += 1
         if archive.add(genes[excess <= 0], losses[excess <= 0]) or excess.min() < least_excess:
             last_gain, least_excess = generation, min(least_excess, excess.min())
+            if len(archive.genes):
+                watch(archive.genes, archive.losses)
     return archive.genes, archive.losses, stopped_by
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from models.errors import listed
 from models.words import amount, counted
-from tasks.report.briefing import late_by, moment
+from tasks.report.briefing import arrival, due, first_year, late_by, moment
 from tasks.report.machines import Fleet
 from tasks.report.sections import Choice, Section, floor_plan
 from tasks.store.agenda import Line, Matter
@@ -20,7 +20,7 @@ _RISKY = 0.5  # an order that is planned on time, but less likely than this to b
 def agenda_of(sections: list[Section], fleet: Fleet | None, warnings: Sequence[str]) -> list[Matter]:
     floor, matters = floor_plan(sections), [*_changes(sections), *_doubts(warnings), *_machines(fleet)]
     for section in sorted(sections, key=lambda section: section.in_force is not floor):
-        matters += _without_plan(section)
+        matters += [*_without_plan(section), *_assumed(section), *_supplies(section)]
         if own := section.in_force:
             matters += _lateness(own, "schedule" if own is floor else section.name)
     return sorted(matters, key=lambda matter: _KINDS.index(matter.kind))
@@ -42,37 +42,102 @@ def _without_plan(section: Section) -> Iterator[Matter]:
     return _matter("no plan", f"{section.name.capitalize()} has no {which}plan", lines, section.name, most=1)
 
 
-def _lateness(choice: Choice, view: str) -> Iterator[Matter]:
-    if choice.schedule is None or (orders := choice.orders) is None:
+def _assumed(section: Section) -> Iterator[Matter]:
+    left_out = [Line(subject=row.order, text=row.reason) for row in section.finding("left_out").itertuples()]
+    if section.materials and len(lacks := section.materials.blocked):
+        names, parts = set(lacks["order"]), listed(lacks["part"].unique(), 3)
+        blocked = [line for line in left_out if line.subject in names]
+        left_out = [line for line in left_out if line.subject not in names]
+        title = f"{counted(len(blocked), 'order')} {'are' if blocked[1:] else 'is'} blocked for lack of {parts}"
+        yield from _matter("left out", title, blocked, "materials")
+    yield from _matter("left out", f"{counted(len(left_out), 'order')} could not be planned", left_out)
+    if len(corrections := section.finding("corrections")):
+        orders = corrections["order"].dropna().unique()
+        told = Line(text=f"The plan takes the likeliest reading{f', for {listed(orders, 5)}' * bool(len(orders))}.")
+        yield from _matter(
+            "to correct", f"{counted(len(corrections), 'thing')} to correct in the data", [told], "corrections"
+        )
+
+
+def _supplies(section: Section) -> Iterator[Matter]:
+    if not (section.materials and section.in_force and section.in_force.schedule):
         return
-    noun, has_clock = choice.schedule.noun, choice.schedule.has_clock
+    materials, year = section.materials, first_year(section.in_force.schedule)
+    for kind, table, noun, told in (
+        ("to chase", materials.to_chase, "purchase", _to_chase),
+        ("to buy", materials.to_buy, "part", _to_buy),
+        ("to make", materials.to_make, "proposed order", _to_make),
+    ):
+        lines = [told(row, year) for row in table.itertuples()]
+        names = listed(dict.fromkeys(line.subject for line in lines), 3)
+        yield from _matter(kind, f"{counted(len(lines), noun)} {kind}: {names}", lines, "materials", most=3)
+
+
+def _to_chase(row: Any, year: int | None) -> Line:
+    comes = "It is overdue." if row.overdue else f"It comes {arrival(row.comes, year)}."
+    return Line(subject=row.purchase, figure=f"{amount(row.quantity)} × {row.part}", text=f"{comes} {_need(row, year)}")
+
+
+def _to_buy(row: Any, year: int | None) -> Line:
+    text = f"Ordered now, it comes {arrival(row.comes, year)}. {_need(row, year)}"
+    return Line(subject=row.part, figure=f"{amount(row.quantity)} to buy", text=text)
+
+
+def _to_make(row: Any, year: int | None) -> Line:
+    start = f"It is planned to start {moment(row.start, year)}. " * pd.notna(row.start)
+    return Line(
+        subject=row.order, figure=f"{amount(row.quantity)} to make", text=f"{start}It is for {listed(row.orders, 3)}."
+    )
+
+
+def _need(row: Any, year: int | None) -> str:
+    if late := row.late_orders:
+        return f"{listed(late, 3)} {'wait for it, and are' if late[1:] else 'waits for it, and is'} late."
+    return f"{row.orders[0]} needs it {moment(row.needed, year)}."
+
+
+def _lateness(choice: Choice, view: str) -> Iterator[Matter]:
+    if choice.schedule is None:
+        return
+    orders, noun, has_clock = choice.schedule.orders, choice.schedule.noun, choice.schedule.has_clock
+    year = first_year(choice.schedule)
     late = [
         Line(
             subject=row.order,
             figure=f"{late_by(row.late, has_clock)} late",
-            text=f"{_wanted(row)}. {row.why_late if pd.notna(row.why_late) else ''}".strip(),
+            text=f"{_wanted(row, year)}. {_hope(row)}{row.why_late if pd.notna(row.why_late) else ''}".strip(),
             view=view,
         )
         for row in orders[orders["late"] > 0].itertuples()
     ]
     yield from _matter("late", f"{len(late):,} of {counted(len(orders), noun)} will be late", late, view)
+    short = [
+        Line(subject=row.order, figure=f"{amount(row.short)} short", text=f"{_wanted(row, year)}.", view=view)
+        for row in orders[orders["short"] > 0].itertuples()
+    ]
+    yield from _matter("short", f"{counted(len(short), noun)} will be short, by scrap or a low count", short, view)
     risky = [
         Line(
             subject=row.order,
             figure=f"{row.on_time_chance:.0%} on time",
-            text=f"{_wanted(row)}. It is planned to end {moment(row.end)}.",
+            text=f"{_wanted(row, year)}. It is planned to end {moment(row.end, year)}.",
             view=view,
         )
         for row in orders[(orders["late"] == 0) & (orders["on_time_chance"] < _RISKY)].itertuples()
     ]
-    title = f"{counted(len(risky), noun)} will likely be late if machines fail as usual"
+    title = f"{counted(len(risky), noun)} will likely be late, with the usual failures and overruns"
     yield from _matter("at risk", title, risky, view, most=3)
 
 
-def _wanted(order: Any) -> str:
+def _hope(order: Any) -> str:
+    return f"The floor may yet make it, at {order.on_time_chance:.0%}. " * bool(order.on_time_chance >= _RISKY)
+
+
+def _wanted(order: Any, year: int | None) -> str:
     if pd.isna(order.part) or order.part == order.order:
-        return f"Due {moment(order.due)}"
-    return f"{amount(order.quantity)} × {order.part}, due {moment(order.due)}"
+        return f"Due {due(order, year)}" if pd.notna(order.due) else f"{amount(order.quantity)} ordered"
+    whom, when = f" for {order.customer}" * pd.notna(order.customer), f", due {due(order, year)}" * pd.notna(order.due)
+    return f"{amount(order.quantity)} × {order.part}{whom}{when}"
 
 
 def _changes(sections: Sequence[Section]) -> Iterator[Matter]:
@@ -106,13 +171,13 @@ def _doubts(warnings: Sequence[str]) -> Iterator[Matter]:
 def _machines(fleet: Fleet | None) -> Iterator[Matter]:
     down, worse = [], []
     for machine in fleet.machines if fleet else ():
-        if machine.is_down:
-            mttr = machine.estimate.mttr_hours
-            repair = f"Plans keep it closed for its MTTR, {amount(round(mttr, 1))} hours." if mttr else ""
-            text = repair or "Its repair time is unknown, so plans count on it."
-            down.append(Line(subject=machine.name, text=f"Since {moment(machine.estimate.down_since)}. {text}"))
-        if machine.worsening:
-            worse.append(Line(subject=machine.name, text=machine.worsening))
+        if outage := machine.outage:
+            down.append(Line(subject=machine.name, text=f"Since {moment(outage.since)}. {outage.in_plans}"))
+        elif machine.is_forgotten:
+            text = f"Its ticket has been open since {moment(machine.estimate.down_since)}. Plans take it to be running."
+            yield from _matter("down", f"Does {machine.name} run?", [Line(text=text)], "machines")
+        if signs := " ".join(filter(None, [machine.worsening, machine.lengthening])):
+            worse.append(Line(subject=machine.name, text=signs))
     for kind, lines in (("down", down), ("failing more", worse)):
         names = listed((line.subject for line in lines), 3)
         title = f"{names} {'are' if len(lines) > 1 else 'is'} {kind}"

@@ -3,19 +3,24 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import pandas as pd
 import yaml
 
+from models import words as words_of
 from models.contract.front import Objective
 from models.contract.result import Summary
+from models.contract.schedule import Schedule
+from models.errors import listed
+from models.studies.cells.tables import TERMS
 from models.studies.registry import STUDIES
 from models.words import amount, counted
 
 _WIDEST_USEFUL_GAP = 0.5
 _SOLVERS = {"gurobi": "Gurobi", "highs": "HiGHS", "heuristic": "the metaheuristic", "exact": "an exact method"}
+_UNITS = {"cells": dict.fromkeys([*TERMS, "protection"], "cost")}  # of figures that would pass for counts
 _STOPS = {
     "time_limit": "at the time limit",
     "iterations": "after the set iterations",
@@ -29,7 +34,7 @@ def badge(summary: Summary | None) -> tuple[str, str]:
         return "Failed", "bad"
     return {
         "optimal": ("Proven", "good"),
-        "feasible": (f"Within {summary.gap:.1%}" if _has_useful_bound(summary) else "Best found", "fair"),
+        "feasible": (f"Within {summary.gap:.1%} of the best" if _has_useful_bound(summary) else "Best found", "fair"),
         "infeasible": ("Infeasible", "bad"),
         "no_plan_found": ("No plan found", "bad"),
         "nothing_to_plan": ("Nothing to plan", "good"),
@@ -61,9 +66,15 @@ def certainty(summary: Summary) -> str:
 
 
 def caveats(summaries: Iterable[Summary]) -> list[str]:
-    """Of all the variants. Of those that differ only in their figures, the first stands for the rest."""
-    told = [text for summary in summaries for text in (summary.fallback_reason, *summary.notes) if text]
+    """The notes of all the variants. Of those that differ only in their figures, the first stands for the rest."""
+    told = [text for summary in summaries for text in summary.notes]
     return list({re.sub(r"\d[\d,.]*", "", text): text for text in reversed(told)}.values())[::-1]
+
+
+def licence_hint(summaries: Iterable[Summary]) -> str | None:
+    """One sentence for all the studies in which a licence might have helped."""
+    studies = dict.fromkeys(summary.study for summary in summaries if summary.wants_licence)
+    return f"With a full Gurobi licence, {listed(studies)} might be improved or proven." if studies else None
 
 
 def since_standing(summary: Summary) -> str | None:
@@ -107,8 +118,8 @@ def gist(summary: Summary) -> str:
 
 def headline(summary: Summary) -> str:
     """The objectives, for a table's cell."""
-    shown = [name for name in summary.objectives if name in summary.metrics]
-    return ", ".join(f"{words(name)} {amount(summary.metrics[name])}" for name in shown) or summary.message
+    shown = [one for one in _objectives(summary) if one.name in summary.metrics]
+    return ", ".join(f"{words(one.name)} {one.amount(summary.metrics[one.name])}" for one in shown) or summary.message
 
 
 def cell_text(value: Any) -> str:
@@ -123,11 +134,27 @@ def cell_text(value: Any) -> str:
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)
 
 
-def moment(value: Any) -> str:
+def moment(value: Any, this_year: int | None = None) -> str:
     """A time as one says it on the floor, or a period."""
     if pd.isna(value):
         return ""
-    return f"{value:%a} {value.day} {value:%b, %H:%M}" if isinstance(value, datetime) else f"period {value:,.0f}"
+    return words_of.moment(value, this_year) if isinstance(value, date) else f"period {value:,.0f}"
+
+
+def arrival(value: Any, this_year: int | None) -> str:
+    """What comes at midnight is told by the day that this ends, as it was most likely given."""
+    is_midnight = pd.notna(value) and value == value.normalize()
+    return moment((value - pd.Timedelta(days=1)).date() if is_midnight else value, this_year)
+
+
+def first_year(schedule: Schedule) -> int | None:
+    """The year that goes without saying."""
+    return schedule.steps["start"].min().year if schedule.has_clock and len(schedule.steps) else None
+
+
+def due(order: Any, this_year: int | None) -> str:
+    """When a schedule's order is due. A date that was given alone stays a date."""
+    return moment(order.due if pd.isna(order.due_day) else order.due_day.date(), this_year)
 
 
 def late_by(late: float, has_clock: bool) -> str:
@@ -141,6 +168,13 @@ def late_by(late: float, has_clock: bool) -> str:
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def label(study: str, figure: str) -> str:
+    """A figure's name, with its unit where the name does not tell it."""
+    unit = next((objective.unit for objective in STUDIES[study].objectives if objective.name == figure), "")
+    unit = unit or _UNITS.get(study, {}).get(figure, "")
+    return f"{words(figure)} ({unit})" if unit else words(figure)
 
 
 def _capital(text: str) -> str:
@@ -159,7 +193,7 @@ def _moves(objectives: Sequence[Objective], before: Mapping[str, Any], after: Ma
             change = abs(now / was - 1) if was else 0
             share = f"{change:.{1 if change < 0.1 else 0}%} " if 5e-4 < change < 10 else ""
             verdict = "better" if (now - was) * objective.sign < 0 else "worse"
-            moves.append(f"{words(objective.name)} {amount(was)} → {amount(now)} ({share}{verdict})")
+            moves.append(f"{words(objective.name)} {amount(was)} → {objective.amount(now)} ({share}{verdict})")
     return ", ".join(moves)
 
 

@@ -4,12 +4,16 @@ import json
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from tasks.report import html
 from tasks.store import links
 from tasks.store.adoptions import HANDOUTS, Adoption, newest_adoptions
 from tasks.store.agenda import CALM, read_agenda
+from tasks.store.titles import run_title
 from tasks.store.workspace import Workspace
+
+LATEST = "latest"
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,8 @@ class Listed:
     id: str
     plant: str
     kind: str
+    title: str
+    is_whole: bool  # no study was left out
     started_at: datetime
     studies: list[str]
     matters: list[str] | None  # the titles on its first screen, if it has one
@@ -28,7 +34,7 @@ class Index:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self._known: dict[str, Listed] = {}  # a run never changes, and so is read once
-        self._page = html.templates().get_template("index.html")
+        self._templates = html.templates()
 
     def runs(self) -> list[Listed]:
         """Newest first."""
@@ -37,18 +43,50 @@ class Index:
         self._known = known = {run.id: run for run in found if run}
         return list(known.values())
 
-    def find(self, plant: str, name: str) -> Listed | None:
-        """`plant` is as in a path. `name` is a run's id, or `latest` for the newest real run."""
-        own = (run for run in self.runs() if links.segment(run.plant) == plant)
-        return next((run for run in own if run.id == name or (name, run.kind) == ("latest", "run")), None)
+    def find(self, plant: str, name: str, study: str = "") -> Listed | None:
+        """`plant` is as in a path. `name` is a run's id, or `latest`: the study's newest, or the last night."""
+        if name != LATEST:
+            return next((run for run in self._runs_of(plant) if run.id == name), None)
+        current = self._current(plant)
+        return next((run for run, studies in current if study in studies), current[-1][0] if current else None)
+
+    def latest_page(self, plant: str) -> str | None:
+        """Leads to each study's plan in force. None while a single report holds them all."""
+        if not (current := self._current(plant)):
+            return None
+        name, solved_at = current[0][0].plant, {study: run.started_at for run, own in current for study in own}
+        since = current[-1][0].started_at
+        adoptions = [one for one in newest_adoptions(self.workspace, name) if one.at > solved_at.get(one.study, since)]
+        if len(current) == 1 and not adoptions:
+            return None
+        adopted = {adoption.study for adoption in adoptions}
+        runs = [(run, [study for study in studies if study not in adopted]) for run, studies in current]
+        return self._render("latest.html", plant=name, runs=runs, adoptions=adoptions)
 
     def page(self) -> str:
         plants: dict[str, list[Listed]] = {}
         for run in self.runs():
             plants.setdefault(run.plant, []).append(run)
         adoptions = {plant: newest_adoptions(self.workspace, plant) for plant in plants}
-        content = {"plants": plants, "adoptions": adoptions, "handouts": self._handouts}
-        return self._page.render(content, links=links, calm=CALM, scripts=[])
+        return self._render("index.html", plants=plants, adoptions=adoptions)
+
+    def _runs_of(self, plant: str) -> list[Listed]:
+        return [run for run in self.runs() if links.segment(run.plant) == plant]
+
+    def _current(self, plant: str) -> list[tuple[Listed, list[str]]]:
+        """The real runs back to the last whole one, each with the studies whose newest result it holds."""
+        current, seen = [], set[str]()
+        for run in (run for run in self._runs_of(plant) if run.kind == "run"):
+            if studies := [study for study in run.studies if study not in seen]:
+                current.append((run, studies))
+                seen.update(studies)
+            if run.is_whole:
+                break
+        return current
+
+    def _render(self, template: str, **content: Any) -> str:
+        page = self._templates.get_template(template)
+        return page.render(content, handouts=self._handouts, links=links, calm=CALM, scripts=[])
 
     def _handouts(self, adoption: Adoption) -> list[str]:
         return [name for name in HANDOUTS if (self.workspace.root / adoption.folder / name).exists()]
@@ -60,6 +98,8 @@ def _listed(folder: Path) -> Listed | None:
         studies = list(dict.fromkeys(entry["study"] for entry in record["entries"]))
         titles = None if matters is None else [matter.title for matter in matters]
         started_at = datetime.fromisoformat(record["started_at"])
-        return Listed(folder.name, record["plant"], record["kind"], started_at, studies, titles)
+        kind, only = record["kind"], record.get("only", [])
+        title = run_title(kind, record.get("overrides", []), only)
+        return Listed(folder.name, record["plant"], kind, title, not only, started_at, studies, titles)
     except (OSError, ValueError, KeyError, TypeError):  # damaged by hand, or being removed
         return None

@@ -1,22 +1,20 @@
 """The view of the machines: who stands still most, when, and whether it is getting worse."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
 
 from models.contract.front import evenly
-from models.plant.data import PlantData
+from models.plant.data import Outage, PlantData
 from models.plant.failures.estimate import MachineReliability
 from models.plant.failures.window import Hours, Window, merged
 from models.plant.tables import in_zone
-from models.words import amount, counted
+from tasks.report.worsening import FEWEST_STOPS, longer, more_often
 
-_RECENT_DAYS = 28
-_FALSE_ALARMS = 0.02  # the chance that a plant of steady machines has one called worse
+_FALSE_ALARMS = 0.02  # the chance that a plant of steady machines has one called worse, on each of the two counts
 _TICKS = 400  # across the time line
 _LISTED_STOPS = 5
 
@@ -24,14 +22,22 @@ _LISTED_STOPS = 5
 @dataclass(frozen=True)
 class Machine:
     estimate: MachineReliability
-    is_down: bool
+    outage: Outage | None
+    is_forgotten: bool  # its ticket is open, but too old to be believed
     worsening: str | None  # the evidence, if it fails more than it did
+    lengthening: str | None  # the same, if its stops last longer
     time_line: str  # an SVG path, 400 wide and 24 high
     last_stops: list[tuple[pd.Timestamp, float]]  # each with its clock hours
 
     @property
     def name(self) -> str:
         return self.estimate.machine
+
+    @property
+    def is_steady(self) -> bool:
+        """It has stopped often enough for a change to show, and shows none."""
+        has_changed = self.worsening or self.lengthening or self.estimate.trend
+        return bool(self.time_line) and (self.estimate.failures or 0) >= FEWEST_STOPS and not has_changed
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Fleet:
         return max(one.estimate.rate_high for one in self.machines) or 1
 
 
-def fleet_of(data: PlantData, moments: Collection[datetime]) -> Fleet | None:
+def fleet_of(data: PlantData, moments: Sequence[datetime]) -> Fleet | None:
     """A machine is down if it is so at any of the moments: the run's start, and those of its plans."""
     estimates, window = data.reliability.machines, data.reliability.window
     if not estimates:
@@ -61,15 +67,17 @@ def fleet_of(data: PlantData, moments: Collection[datetime]) -> Fleet | None:
     long = np.quantile(lengths, 0.9) or 1  # one stop over a holiday must not dwarf the rest
     machines = []
     for name, estimate in estimates.items():
-        is_down = any(estimate.is_down_at(pd.Timestamp(moment)) for moment in moments)
+        outage = next(filter(None, (data.outage(name, pd.Timestamp(moment)) for moment in reversed(moments))), None)
+        down = outage, all(estimate.is_forgotten_at(pd.Timestamp(moment)) for moment in moments[1:] or moments)
         if window is None or name not in stops:
-            machines.append(Machine(estimate, is_down, None, "", []))
+            machines.append(Machine(estimate, *down, None, None, "", []))
             continue
         starts, lengths = stops[name]
         times = window.start + pd.to_timedelta(starts[-_LISTED_STOPS:], "h").round("min")
         last = list(zip(times, lengths[-_LISTED_STOPS:].tolist(), strict=True))[::-1]
-        worsening = _worsening(estimate, starts, window.hours, _FALSE_ALARMS / len(estimates))
-        machines.append(Machine(estimate, is_down, worsening, _path(starts / window.hours, lengths / long), last))
+        level = _FALSE_ALARMS / len(estimates)
+        signs = more_often(estimate, starts, window.hours, level), longer(starts, lengths, window.hours, level)
+        machines.append(Machine(estimate, *down, *signs, _path(starts / window.hours, lengths / long), last))
     machines.sort(key=lambda one: (-one.estimate.down_hours, -one.estimate.rate))
     return Fleet(machines, _months(window) if window else [])
 
@@ -81,17 +89,6 @@ def _stops(tickets: pd.DataFrame, window: Window) -> tuple[Hours, Hours]:
     starts, ends = merged(failed, np.fmax(failed, repaired))
     inside = (starts >= 0) & (starts <= window.hours)
     return starts[inside], (ends - starts)[inside]
-
-
-def _worsening(estimate: MachineReliability, starts: Hours, watched: float, level: float) -> str | None:
-    """Counted from its first stop, before which it may not have been there."""
-    recent_hours = 24 * _RECENT_DAYS
-    if len(starts) and (span := watched - starts[0]) > 2 * recent_hours:
-        count, recent = len(starts) - 1, int((starts > watched - recent_hours).sum())
-        if recent and bdtrc(recent - 1, count, recent_hours / span) < level:
-            usual = amount(round((count - recent) * recent_hours / (span - recent_hours), 1))
-            return f"{counted(recent, 'stop')} in the log's last {_RECENT_DAYS} days, where {usual} used to be usual."
-    return "Its stops have come ever more often over the whole log." if estimate.trend > 0 else None
 
 
 def _path(places: Hours, lengths: Hours) -> str:

@@ -10,18 +10,25 @@ import pandas as pd
 
 from models.contract.options import Variant
 from models.contract.result import Result
+from models.errors import listed
 from models.studies.registry import STUDIES
 from models.words import counted
 from tasks.ingest.plant import Plant
 from tasks.report import briefing, html
+from tasks.report.actuals import actuals_of
 from tasks.report.agenda import agenda_of
 from tasks.report.charts import Picture, overview, render, study_pictures
-from tasks.report.dispatch import dispatch_lists, in_natural_order, write_dispatch_csv
+from tasks.report.dispatch import in_natural_order, write_dispatch_csv
 from tasks.report.explorer import explorer_data
+from tasks.report.handout import as_said, write_csv
+from tasks.report.lists import dispatch_lists
 from tasks.report.machines import fleet_of
+from tasks.report.packing import packed
+from tasks.report.people import skill_load
 from tasks.report.plans import write_plans
 from tasks.report.sections import Choice, Section, floor_plan, sections_of
 from tasks.report.trends import machine_trends, study_trends
+from tasks.store import links
 from tasks.store.agenda import CALM, write_agenda
 from tasks.store.compare import Comparison
 from tasks.store.runs import Entry, Record, Run, flattened
@@ -30,17 +37,21 @@ from tasks.store.workspace import Workspace
 
 _MOST_CHART_BYTES = 350_000  # of each; the page stays below 10 MB
 _LOAD_DAYS = 42
+_MOST_OPEN_ROWS = 8_000  # of all the lists; beyond them the page holds the lists packed
 
 
 def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: Comparison | None) -> None:
     """The page, the workbook, the dispatch lists, the charts and the agenda."""
-    sections = sections_of(workspace, run)
+    sections = sections_of(run)
     floor, fleet = floor_plan(sections), fleet_of(plant.data, list(_moments(run, plant)))
     matters = agenda_of(sections, fleet, run.record.warnings)
     write_agenda(matters, run.folder)
     write_plans(run, sections)
-    for choice in (choice for section in sections for choice in section.recommended.values()):
-        write_dispatch_csv(choice.dispatch, run.folder_of(choice.entry))
+    for section in sections:
+        for choice in section.recommended.values():
+            write_dispatch_csv(choice.dispatch, run.folder_of(choice.entry))
+        for entry, result in section.variants.values():
+            write_csv(result and result.tables.get("corrections"), run.folder_of(entry) / "corrections.csv")
     if (estimates := run.table("reliability")) is not None:
         _saved(render(lambda: overview.draw_reliability(estimates, plant.settings.failures.confidence)), run.folder)
     nights = [*updated_trends(workspace, plant.name), *[night_of(run)] * (run.record.kind == "run")][-NIGHTS:]
@@ -57,20 +68,26 @@ def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: C
         pictures={section.name: _section_pictures(run, section) for section in sections},
         fronts=fronts,
         floor=floor,
-        load=floor and _load(floor),
-        lists=list(dispatch_lists(floor.dispatch)) if floor and floor.dispatch is not None else [],
+        load=floor and floor.schedule and _by_day(floor.schedule.load, "machine"),
+        skill_load=floor and floor.schedule and _by_day(skill_load(floor.schedule), "skill"),
+        buying=next((section for section in sections if section.materials), None),
+        lists=[one for section in sections if section.in_force for one in dispatch_lists(section.in_force)],
+        corrections=pd.concat([pd.DataFrame(), *(section.finding("corrections") for section in sections)]),
+        actuals=actuals_of(sections),
         fleet=fleet,
         nights=nights,
         trends=[study_trends(nights, _leads(plant)), machine_trends(nights)] if len(nights) > 1 else None,
         comparison=comparison,
+        links=links,
+        licence=briefing.licence_hint(run.summary(entry) for entry in run.solved),
     )
 
 
 def write_dispatch_page(choice: Choice, record: Record, folder: Path) -> None:
     """The lists of an adopted plan, on their own."""
     if choice.dispatch is not None:
-        lists, scripts = list(dispatch_lists(choice.dispatch)), [html.script("early"), html.script("lists")]
-        _write(folder / "dispatch.html", "adopted.html", record, scripts=scripts, floor=choice, lists=lists)
+        lists, scripts = list(dispatch_lists(choice)), [html.script("early"), html.script("lists")]
+        _write(folder / "dispatch.html", "adopted.html", record, scripts=scripts, lists=lists)
 
 
 def write_experiment_page(run: Run) -> None:
@@ -115,12 +132,12 @@ def _leads(plant: Plant) -> dict[str, str]:
     return {study: own.lead or own.optimised(STUDIES[study].objectives)[0].name for study, own in settings.items()}
 
 
-def _load(floor: Choice) -> list[tuple[str, list[Any]]] | None:
-    """For each machine, its first days."""
-    if (load := floor.result.tables.get("load")) is None or not floor.is_recommended:
+def _by_day(load: pd.DataFrame | None, owner: str) -> list[tuple[str, list[Any]]] | None:
+    """Each machine or skill with the load of its first days."""
+    if load is None:
         return None
-    load = load.sort_values("machine", key=in_natural_order, kind="stable")
-    return [(name, list(days.head(_LOAD_DAYS).itertuples())) for name, days in load.groupby("machine", sort=False)]
+    load = load.sort_values(owner, key=in_natural_order, kind="stable")
+    return [(name, list(days.head(_LOAD_DAYS).itertuples())) for name, days in load.groupby(owner, sort=False)]
 
 
 def _section_pictures(run: Run, section: Section) -> list[Picture]:
@@ -146,11 +163,14 @@ def _saved(pictures: list[Picture], folder: Path) -> list[Picture]:
 
 
 def _write(path: Path, template: str, record: Record, **content: Any) -> None:
-    told = {"cell": briefing.cell_text, "words": briefing.words, "moment": briefing.moment, "late_by": briefing.late_by}
-    pages = html.templates(**told, counted=counted, image=_data_uri, flattened=flattened)
+    told: dict[str, Any] = {"cell": briefing.cell_text, "words": briefing.words, "moment": briefing.moment}
+    told |= {"late_by": briefing.late_by, "arrival": briefing.arrival, "listed": listed, "packed": packed}
+    pages = html.templates(
+        **told, counted=counted, due=briefing.due, as_said=as_said, image=_data_uri, flattened=flattened
+    )
     pages.tests |= {"numeric": pd.api.types.is_numeric_dtype, "known": pd.notna}
     text = pages.get_template(template).render(
-        {"scripts": [], "calm": CALM} | content, record=record, briefing=briefing
+        {"scripts": [], "calm": CALM, "most_open_rows": _MOST_OPEN_ROWS} | content, record=record, briefing=briefing
     )
     path.write_text(text, encoding="utf-8", newline="\n")
 

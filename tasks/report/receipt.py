@@ -62,13 +62,13 @@ class RunIncomplete(PlantplanError):
 
 
 def markdown(plant: str, receipt: Receipt) -> str:
-    paragraphs = [f"## {_literal(plant)}", " · ".join(f"[{text}]({url})" for text, url in receipt.links.items())]
+    paragraphs = [f"## {literal(plant)}", " · ".join(f"[{text}]({url})" for text, url in receipt.links.items())]
     for entry, summary in receipt.results:
         told = summary.message if summary else entry.error or ""
-        paragraphs.append(f"**{_literal(entry.title)}** ({briefing.badge(summary)[0].lower()}) {_literal(told)}")
-    return "\n\n".join([*paragraphs, f"On disk: {_literal(str(receipt.report))}"])
+        paragraphs.append(f"**{literal(entry.title)}** ({briefing.badge(summary)[0].lower()}) {literal(told)}")
+    return "\n\n".join([*paragraphs, f"On disk: {literal(str(receipt.report))}"])
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Means nothing to Markdown or to HTML."""
     return re.sub(r"[\\`*_\[\]|~#!@]|:(?=/)", r"\\\g<0>", html.escape(" ".join(text.split()), quote=False))

@@ -5,8 +5,17 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from models.studies.registry import STUDIES
-from tasks.report.briefing import words
+from tasks.report.briefing import label
 from tasks.store.trends import Night
+
+_TRIFLE = 0.05  # of a figure
+_ACTUALS = {  # shares that tell what came of the standing plan; with whether more is better
+    "kept_share": ("steps kept in %", True),
+    "shipped_on_time_share": ("orders shipped on time in %", True),
+    "actual_over_standard": ("hours worked in % of standard", False),
+    "stated_on_time_share": ("odds on the orders just due, in %", True),
+    "actual_on_time_share": ("those that were on time, in %", True),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,11 @@ class Trend:
         return min(values), max(values)
 
     @property
+    def is_steady(self) -> bool:
+        low, high = self.extremes
+        return high - low <= _TRIFLE * abs(high)
+
+    @property
     def earlier(self) -> tuple[datetime, float]:
         """A week before the last night, or else the first."""
         week_ago = self.nights[-1][1] - timedelta(days=6.5)
@@ -41,12 +55,12 @@ class Trend:
     def dots(self) -> list[tuple[float, float]]:
         """From 0 to 100, across and down. A change of a thousandth must not look like a cliff."""
         low, high = self.extremes
-        middle, reach = (low + high) / 2, max(high - low, 0.05 * abs(high)) or 1
+        middle, reach = (low + high) / 2, max(high - low, _TRIFLE * abs(high)) or 1
         return [(round(100 * x, 1), round(50 - 100 * (value - middle) / reach, 1)) for x, _, value in self.nights]
 
 
 def study_trends(nights: Sequence[Night], leads: Mapping[str, str]) -> list[Trend]:
-    """`leads` names a figure for each of tonight's studies. Any count of late work follows it."""
+    """`leads` names a figure for each of tonight's studies. Any count of late work follows it, and then actuals."""
     trends: list[Trend] = []
     for study, lead in leads.items():
         figures = [night.metrics.get(study, {}) for night in nights]
@@ -54,18 +68,21 @@ def study_trends(nights: Sequence[Night], leads: Mapping[str, str]) -> list[Tren
         is_maximised = {one.name: one.maximise for one in STUDIES[study].objectives}
         for name in (lead, *late):
             values = [own.get(name) for own in figures]
-            trends += _trend(nights, study.capitalize(), words(name), is_maximised.get(name, False), values)
+            trends += _trend(nights, study.capitalize(), label(study, name), is_maximised.get(name, False), values)
+        for name, told in _ACTUALS.items():
+            values = [round(100 * own[name], 1) if name in own else None for own in figures]
+            trends += _trend(nights, study.capitalize(), *told, values)
     return trends
 
 
 def machine_trends(nights: Sequence[Night]) -> list[Trend]:
-    """The machine whose MTBF has fallen most comes first."""
-    trends = [
-        trend
-        for name in nights[-1].mtbf_hours
-        for trend in _trend(nights, name, "MTBF in hours", True, [night.mtbf_hours.get(name) for night in nights])
-    ]
-    return sorted(trends, key=lambda trend: (trend.change, trend.last))
+    """Each machine's MTBF and time lost, the figure that has worsened most first."""
+    trends: list[Trend] = []
+    for name in nights[-1].mtbf_hours:
+        lost = [100 * (1 - night.availability[name]) if name in night.availability else None for night in nights]
+        trends += _trend(nights, name, "MTBF in hours", True, [night.mtbf_hours.get(name) for night in nights])
+        trends += _trend(nights, name, "time lost in %", False, lost)
+    return sorted(trends, key=lambda trend: (trend.change if trend.more_is_better else -trend.change, trend.last))
 
 
 def _trend(

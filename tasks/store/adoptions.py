@@ -20,6 +20,8 @@ class Adoption(BaseModel):
     point: int
     by: str
     at: datetime
+    source: str = ""  # the run, in words
+    figures: str = ""  # the point's objectives, in words
 
     @property
     def id(self) -> str:
@@ -29,6 +31,12 @@ class Adoption(BaseModel):
     def folder(self) -> Path:
         """Within the workspace."""
         return shelf_of(self.plant) / self.study / self.id
+
+    @property
+    def in_full(self) -> str:
+        """A point's number alone would fit a plan of any run."""
+        source, figures = self.source and f" ({self.source})", self.figures and f": {self.figures}"
+        return f"{self}, from run {self.run}{source}{figures}."
 
     def __str__(self) -> str:
         return f"{self.by} adopted point {self.point} of {self.study}/{self.variant} on {self.at:%a %d %b %Y, %H:%M}"

@@ -18,7 +18,22 @@ class Line(BaseModel):
 class Matter(BaseModel):
     """Something that needs a decision."""
 
-    kind: Literal["no plan", "late", "down", "input", "changed", "at risk", "failing more"]  # worst first
+    # Worst first.
+    kind: Literal[
+        "no plan",
+        "left out",
+        "late",
+        "short",
+        "to chase",
+        "to buy",
+        "to make",
+        "down",
+        "input",
+        "to correct",
+        "changed",
+        "at risk",
+        "failing more",
+    ]
     title: str
     lines: list[Line]
     more: int = 0  # lines that are left out

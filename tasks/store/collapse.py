@@ -1,20 +1,46 @@
-"""Notices an export that has lost most of its rows. It reads well, and its plan looks like a good day's."""
+"""Notices an export that has lost its header or most of its rows. Its plan looks like a good day's."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from statistics import median_low
 
+import pandas as pd
 from pyarrow.parquet import read_metadata
 
 from models.studies.registry import TABLES
 from models.words import counted
 from tasks.ingest.plant import Plant
+from tasks.ingest.tables.before import TablesBefore
 from tasks.store.runs import Run, newest_runs
 from tasks.store.workspace import Workspace
 
 _NIGHTS = 14  # whose median is the usual
 _LEAST_SHARE = 0.2
+
+
+def tables_before(workspace: Workspace, plant: str) -> TablesBefore:
+    """Each table as it was last read. A night may have left it out, as one of another study or as bad input."""
+    before: dict[str, list[str]] = {}
+    nights = 0
+    for run in newest_runs(workspace, plant, ("run",)):
+        for table in (run.record.snapshots.keys() & TABLES.keys()) - before.keys():
+            before[table] = _unmapped_columns(workspace, run, table)
+        nights += len(run.solved) == len(run.record.entries)  # a fault does not become usual by lasting
+        if nights == _NIGHTS:
+            break
+    return before
+
+
+def _unmapped_columns(workspace: Workspace, run: Run, table: str) -> list[str]:
+    """Those that had values. A mapped column is missed anyway, unless the user has taken its mapping out."""
+    try:
+        frame = pd.read_parquet(workspace.root / "snapshots" / run.record.snapshots[table])
+    except (OSError, ValueError):
+        return []
+    mapped = run.record.settings.get("tables", {}).get(table, {}).get("columns", {})
+    columns = [column for column in TABLES[table].columns if column.name in frame and column.name not in mapped]
+    return [column.name for column in columns if column.has_values(frame[column.name])]
 
 
 def collapses(workspace: Workspace, plant: Plant, is_whole: bool) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The addresses under which `plantplan serve` serves the reports."""
+"""The addresses under which `plantplan serve` serves the reports, Prefect and MLflow."""
 
 import os
 import re
@@ -32,6 +32,16 @@ def run_link(plant: str, run: str) -> str | None:
 
 def adoption_link(adoption: Adoption, file: str) -> str | None:
     return _link(adoption_path(adoption, file))
+
+
+def prefect_link(flow_run: str) -> str | None:
+    api = os.environ.get("PLANTPLAN_PREFECT_LINK")
+    return f"{api.rstrip('/').removesuffix('/api')}/runs/flow-run/{flow_run}" if api else None
+
+
+def mlflow_link() -> str | None:
+    """Its first page: a run is logged there only after its report is written."""
+    return os.environ.get("PLANTPLAN_MLFLOW_LINK")
 
 
 def _link(path: str) -> str | None:

@@ -33,6 +33,8 @@ class Draft:
     kind: Kind
     options: Options
     started_at: datetime
+    overrides: Sequence[str] = ()
+    only: Sequence[str] = ()  # the studies that were asked for, if not all
 
 
 def publish(
@@ -57,6 +59,8 @@ def publish(
         entries=[entry for entry, _ in solved],
         references=_references(draft, plant.name, [result for _, result in solved if result]),
         prefect_flow_run=draft.scratch.name,
+        overrides=list(draft.overrides),
+        only=list(draft.only),
     )
     run = Run(draft.scratch / "run", record)
     run.folder.mkdir()

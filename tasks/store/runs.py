@@ -1,10 +1,11 @@
 """A run as it is stored: `run.json`, and the folder around it."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -16,6 +17,7 @@ from models.contract.result import Result, Summary
 from tasks.store.adoptions import Adoption
 from tasks.store.atomic import replacing
 from tasks.store.results import read_result, read_summary
+from tasks.store.titles import run_title
 from tasks.store.workspace import Workspace
 
 Kind = Literal["run", "what-if", "sweep", "tune"]
@@ -69,6 +71,12 @@ class Record(BaseModel):
     entries: list[Entry]
     references: dict[str, dict[str, float]]  # study → objective → the hypervolume's reference point
     prefect_flow_run: str
+    overrides: list[str] = []  # as typed
+    only: list[str] = []  # the studies that were asked for, if not all
+
+    @property
+    def title(self) -> str:
+        return run_title(self.kind, self.overrides, self.only)
 
 
 @dataclass(frozen=True)
@@ -107,6 +115,16 @@ def newest_runs(workspace: Workspace, plant: str | None = None, kinds: tuple[Kin
     for name, (own, kind) in sorted(_catalogue(workspace).items(), reverse=True):
         if plant in (None, own) and kind in (kinds or [kind]) and (run := loaded(workspace.root / "runs" / name)):
             yield run
+
+
+def last_covering(workspace: Workspace, plant: str, studies: Collection[str]) -> Run | None:
+    """The newest real run that did not leave out any of these studies, or else the newest."""
+    newest = None
+    for run in islice(newest_runs(workspace, plant, ("run",)), RUNS_REMEMBERED):
+        if not run.record.only or set(studies) <= set(run.record.only):
+            return run
+        newest = newest or run
+    return newest
 
 
 def loaded(folder: Path) -> Run | None:

@@ -20,6 +20,7 @@ class Night(BaseModel):
     started_at: datetime
     metrics: dict[str, dict[str, float]]  # of each study's recommended nominal plan
     mtbf_hours: dict[str, float]
+    availability: dict[str, float] = {}
 
 
 _FILE = TypeAdapter(list[Night])
@@ -28,12 +29,17 @@ _FILE = TypeAdapter(list[Night])
 def night_of(run: Run) -> Night:
     nominal = [entry for entry in run.solved if entry.variant == "nominal"]
     machines = run.table("reliability")
-    rates = [] if machines is None else zip(machines["machine"], machines["mtbf_hours"], strict=True)
+
+    def known(figure: str) -> dict[str, float]:
+        values = [] if machines is None else zip(machines["machine"], machines[figure], strict=True)
+        return {machine: value for machine, value in values if math.isfinite(value)}
+
     return Night(
         run=run.record.id,
         started_at=run.record.started_at,
         metrics={entry.study: run.summary(entry).metrics for entry in nominal},
-        mtbf_hours={machine: hours for machine, hours in rates if math.isfinite(hours)},
+        mtbf_hours=known("mtbf_hours"),
+        availability=known("availability"),
     )
 
 

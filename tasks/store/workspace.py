@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 CRASHED = "A run ended without a word: it was killed, or the machine went down."
 _LEAST_FREE_BYTES = 10_000_000  # with less, Prefect and MLflow fail in ways that do not name the cause
+_DAY = 86_400
 _CLAIM = "claim"  # in a run's scratch folder; it holds the plant's path if a crash is to be told
 
 
@@ -47,8 +48,13 @@ class Workspace:
     root: Path
 
     @classmethod
+    def at(cls, path: Path | str) -> Self:
+        """Neither checked nor created."""
+        return cls(Path(path).expanduser().resolve())
+
+    @classmethod
     def open(cls, path: Path | str, *, create: bool = True) -> Self:
-        root = Path(path).expanduser().resolve()
+        root = cls.at(path).root
         marker = root / "workspace.json"
         if not marker.exists():
             if not create:
@@ -78,6 +84,21 @@ class Workspace:
                 return False
         except Timeout:
             return True
+
+    def is_news(self, topic: str) -> bool:
+        """True once a day, across restarts. The mark is an empty file, for which even a full disk has room."""
+        mark = self._told(topic)
+        with suppress(OSError):
+            if mark.exists() and abs(time.time() - mark.stat().st_mtime) < _DAY:
+                return False
+            mark.touch()
+        return True
+
+    def mark_untold(self, topic: str) -> None:
+        self._told(topic).unlink(missing_ok=True)
+
+    def _told(self, topic: str) -> Path:
+        return self.folder("locks") / f"{topic}.told"
 
     def snapshot(self, table: str, frame: "pd.DataFrame") -> str:
         """Stores the table under a name made of its content, and returns that name."""

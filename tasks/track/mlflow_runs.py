@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import posixpath
 import re
 import time
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from mlflow import MlflowClient
-from mlflow.entities import Dataset, DatasetInput, Metric, Param
+from mlflow.entities import Dataset, DatasetInput, Metric, Param, ViewType
 from mlflow.exceptions import MlflowException
 
 from models.contract.front import hypervolume
@@ -24,7 +25,12 @@ from tasks.store.workspace import Workspace
 from tasks.track.mlflow_store import artifact_root, embedded_uri, follow_move, is_prepared, prepare_store, tracking_uri
 
 RUN_TAG = "plantplan.run"
+_MOST_ATTEMPTS = 3  # that reached MLflow and broke off; while it is down, none is counted
 _MACHINE_FIGURES = ("failures", "mtbf_hours", "mttr_hours", "availability", "failure_rate_low", "failure_rate_high")
+
+
+class _Refused(Exception):
+    """MLflow has broken off every attempt to log a run."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ def track(workspace: Workspace, run: Run) -> Tracked:
                     _RunLogger(client, workspace, Run.load(workspace.folder("runs") / mark.name)).log()
             except MlflowException:  # it stays marked for the next run
                 continue
-            except (FileNotFoundError, NotADirectoryError, ValueError):  # no run, or damaged: it can never be logged
+            except (FileNotFoundError, NotADirectoryError, ValueError, _Refused):  # it can never be logged
                 pass
             mark.unlink()
         return tracked
@@ -61,7 +67,7 @@ def open_client(workspace: Workspace) -> MlflowClient:
 def safe_key(name: str) -> str:
     """A name that MLflow accepts within a key. A digest keeps two names apart that differ only in what it refuses."""
     safe = re.sub(r"[^\w\- ]", "_", name)[:100]
-    return safe if safe == name else f"{safe}_{hashlib.sha256(name.encode()).hexdigest()[:6]}"
+    return safe if safe == name else f"{safe}_{_digest(name)}"
 
 
 class _RunLogger:
@@ -73,7 +79,7 @@ class _RunLogger:
         record = self.record
         if finished := self._close_earlier_attempts():
             return Tracked(self.experiment, finished)
-        name = f"{record.kind} {record.started_at:%Y-%m-%d %H:%M:%S}"
+        name = f"{record.title} {record.started_at:%Y-%m-%d %H:%M:%S}"
         tags = {"plantplan.kind": record.kind, "prefect.flow_run_id": record.prefect_flow_run}
         with self._new_run(name, tags, failed=len(self.run.solved) < len(record.entries)) as parent:
             headlines: dict[str, float] = {}
@@ -98,14 +104,20 @@ class _RunLogger:
         return str(experiment.experiment_id)
 
     def _close_earlier_attempts(self) -> str | None:
-        """The parent run, if an earlier attempt did finish."""
-        finished = None
-        for attempt in self.client.search_runs([self.experiment], f"tags.`{RUN_TAG}` = '{self.record.id}'"):
-            if attempt.info.status == "RUNNING":
-                self.client.set_terminated(attempt.info.run_id, "KILLED")
-            elif attempt.info.status != "KILLED" and "mlflow.parentRunId" not in attempt.data.tags:
-                finished = attempt.info.run_id
-        return finished
+        """The parent run, if an earlier attempt did finish. If none did, what they left goes to MLflow's bin."""
+        left = self.client.search_runs([self.experiment], f"tags.`{RUN_TAG}` = '{self.record.id}'", ViewType.ALL)
+        parents = [run.info for run in left if "mlflow.parentRunId" not in run.data.tags]
+        if finished := [parent.run_id for parent in parents if parent.status in ("FINISHED", "FAILED")]:
+            return str(finished[0])
+        is_hopeless = len(parents) >= _MOST_ATTEMPTS
+        for info in (run.info for run in left if run.info.lifecycle_stage == "active"):
+            if info.status == "RUNNING":
+                self.client.set_terminated(info.run_id, "KILLED")
+            if not is_hopeless:  # the last attempt stays, as all that there is
+                self.client.delete_run(info.run_id)
+        if is_hopeless:
+            raise _Refused
+        return None
 
     @contextmanager
     def _new_run(self, name: str, tags: Mapping[str, str], failed: bool) -> Iterator[str]:
@@ -137,6 +149,7 @@ class _RunLogger:
             reference = self.record.references.get(entry.study, {})
             parameters |= {"solver_used": result.summary.solver, **flattened(reference, "hypervolume_reference.")}
             self._log_values(child, parameters, _figures(result, reference))
+            self._log_search(child, result)
             self.client.log_artifacts(child, str(self.run.folder_of(entry)))
             self._log_tables(child, {"front": result.tables["front"]})
         return {name: value for name, value in result.summary.metrics.items() if name in result.summary.objectives}
@@ -161,6 +174,13 @@ class _RunLogger:
             [Param(_key(name), str(value)[:6000]) for name, value in parameters.items()],
         )
 
+    def _log_search(self, run_id: str, result: Result) -> None:
+        """As a metric with a history, whose steps are milliseconds of the solve."""
+        if (trail := result.tables.get("search")) is not None:
+            key, began = f"search/best_{trail.columns[-1]}", int(self.record.started_at.timestamp() * 1000)
+            by_step = {round(1000 * seconds): value for seconds, value in trail.to_numpy().tolist()}
+            self.client.log_batch(run_id, [Metric(key, value, began + step, step) for step, value in by_step.items()])
+
     def _log_tables(self, run_id: str, tables: Mapping[str, pd.DataFrame]) -> None:
         """As `log_table` would, but that keeps only ten decimals, and reliabilities differ beyond them."""
         for name, frame in tables.items():
@@ -172,7 +192,15 @@ class _RunLogger:
 
 
 def _key(name: str) -> str:
-    return re.sub(r"[^./]+", lambda part: safe_key(part[0]), name)[:250].rstrip("./")
+    """MLflow also wants it short, and fit for a path. Whatever is cut for that, a digest keeps it unique."""
+    key = re.sub(r"[^./]+", lambda part: safe_key(part[0]), name)
+    if len(key) <= 250 and key == posixpath.normpath(key) == key.strip("./"):
+        return key
+    return f"{key.replace('/', '_').lstrip('.')[:240]}_{_digest(name)}"
+
+
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode()).hexdigest()[:6]
 
 
 def _figures(result: Result, reference: Mapping[str, float]) -> dict[str, Any]:

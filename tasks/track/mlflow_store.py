@@ -1,12 +1,12 @@
 """Where MLflow keeps its data: the server that `MLFLOW_TRACKING_URI` names, or SQLite in the workspace."""
 
 import os
-import re
 import sqlite3
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from configs.passwords import without_password
 from models.errors import PlantplanError
 from tasks.store.atomic import replacing
 from tasks.store.workspace import Workspace, sqlite_url
@@ -98,10 +98,6 @@ def follow_move(workspace: Workspace) -> None:
     if before != here:
         with replacing(note) as scratch:
             scratch.write_text(here)
-
-
-def without_password(uri: str) -> str:
-    return re.sub(r"(?<=://)[^/\s]*@", "", uri)
 
 
 def mlflow_url(tracking_uri: str, experiment_id: str, run_id: str) -> str | None:

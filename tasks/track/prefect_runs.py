@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from typing import Any, TypeVar
+from uuid import UUID
 
-from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas import FlowRun
 from prefect.client.schemas.filters import FlowRunFilter
 
@@ -20,3 +21,8 @@ def every(read: Callable[..., list[_Item]], **filters: Any) -> list[_Item]:
 
 def flow_runs(client: SyncPrefectClient, **wanted: Any) -> list[FlowRun]:
     return every(client.read_flow_runs, flow_run_filter=FlowRunFilter.model_validate(wanted))
+
+
+def rename(flow_run: str, name: str) -> None:
+    with get_client(sync_client=True) as client:
+        client.set_flow_run_name(UUID(flow_run), name)

@@ -2,21 +2,23 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from typing import Any
 from uuid import UUID
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas import FlowRun
 from prefect.client.schemas.filters import TaskRunFilter
-from prefect.client.schemas.objects import StateType
+from prefect.client.schemas.objects import State, StateType
 from prefect.client.schemas.responses import DeploymentResponse
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Cancelled, Crashed
+from prefect.states import Cancelled, Crashed, Scheduled
 
 from tasks.store.workspace import Workspace
 from tasks.track.prefect_runs import every, flow_runs
 
 _RUN, _ADOPT = "flows.nightly.run_plant", "flows.adopt.adopt_point"
+_PAUSE = timedelta(minutes=30)  # between tries at a plant that is away
 _UNDER_WAY = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]
 
 
@@ -51,6 +53,20 @@ def catch_up(workspace: Workspace, served: Collection[UUID]) -> list[str]:
             elif is_nightly:
                 _cancel(client, _missed(client, deployment)[:-1], "Missed; a newer run replaces it.")
         return lost
+
+
+def try_again(flow_run: str) -> datetime:
+    """Schedules a deployment's run once more, unless another is due as soon. Returns when the next one is."""
+    with get_client(sync_client=True) as client:
+        failed, due = client.read_flow_run(UUID(flow_run)), datetime.now(UTC) + _PAUSE
+        assert failed.deployment_id
+        deployment = client.read_deployment(failed.deployment_id)
+        waiting = (run.expected_start_time for run in _runs(client, deployment, [StateType.SCHEDULED]))
+        if sooner := [time for time in waiting if time and time <= due]:
+            return min(sooner).astimezone()
+        state: State[Any] = Scheduled(scheduled_time=due)
+        client.create_flow_run_from_deployment(deployment.id, parameters=failed.parameters, state=state)
+    return due.astimezone()
 
 
 def _is_ours(deployment: DeploymentResponse) -> bool:

@@ -37,6 +37,22 @@ def test_the_example_runs_every_study_in_an_empty_folder(tmp_path):
     assert "could not be drawn" not in Path(printed["report"]).read_text()
     assert [path.name for path in tmp_path.iterdir()] == ["plantplan-workspace"]
     assert {state for _, state in states(tmp_path / "plantplan-workspace", "task_run")} == {"COMPLETED"}
+    client = MlflowClient(printed["tracking_uri"])
+    experiment = client.get_run(printed["mlflow_run_id"]).info.experiment_id
+    (shop,) = client.search_runs([experiment], "tags.study = 'shop' and tags.variant = 'nominal'")
+    assert [shop.data.metrics[name] for name in ("proposed_orders", "parts_to_buy", "parts_lacking")] == [1, 2, 0]
+    assert shop.data.metrics["people_hours"] > 0
+    assert shop.data.metrics["expected_cost"] < shop.data.metrics["due_order_expected_cost"]
+    tables = {file.path.removesuffix(".parquet") for file in client.list_artifacts(shop.info.run_id)}
+    assert {
+        "staffing",
+        "people_load",
+        "shortages",
+        "pegging",
+        "supply_by_point",
+        "oven_loads_by_point",
+        "times",
+    } < tables
     if CHROMIUM:
         ThreadPoolExecutor(1).submit(read_the_morning, Path(printed["report"])).result()  # away from any event loop
 
@@ -47,10 +63,18 @@ def read_the_morning(report):
         page.on("pageerror", errors.append)
         page.goto(report.as_uri())
         titles = page.locator(".matters h3").all_inner_texts()
-        assert {"Lathe 2 is down", "Grinder 2 is failing more"} < set(titles)
-        assert titles[0].endswith("of 150 orders will be late")
+        assert {"Lathe 2 is down", "Grinder 2 is failing more", "1 proposed order to make: Make Torque arm"} < set(
+            titles
+        )
+        assert all(words in " ".join(titles) for words in ("to chase: PO-7731", "2 parts to buy"))
+        assert titles[0].endswith("of 156 orders will be late")
         screenshot(page, "report")
-        page.locator(".matters [data-order]").first.click()
+        page.click("nav [href='#actuals']")
+        assert "Helical gearbox" in page.locator("#actuals .standards tbody th").all_inner_texts()[:3]
+        page.click("nav [href='#schedule']")
+        page.click(".orders [data-order=WO-4255]")
+        page.locator("#schedule .meanwhile").get_by_role("link", name="Show Farah Aziz").wait_for()
+        page.click(".orders [data-order=WO-4138]")
         page.locator("#schedule .path li").first.wait_for()
         page.set_viewport_size({"width": 1280, "height": 940})
         page.evaluate("scrollTo(0, 0)")
@@ -80,7 +104,7 @@ def test_solve_exits_3_without_a_plan_and_1_without_a_licence(tmp_path, no_licen
     assert plantplan("solve", "sequencing", *solve[2:]).returncode == 0
     (tmp_path / "out" / "mine.parquet").touch()
     assert plantplan(*solve, "--set", "redundancy.max_cost=1").returncode == 3
-    assert sorted(path.stem for path in (tmp_path / "out").iterdir()) == ["front", "mine", "plan", "summary"]
+    assert {path.stem for path in (tmp_path / "out").iterdir()} == {"front", "mine", "plan", "plans", "summary"}
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["status"] == "infeasible"
     done = plantplan(*solve, "--solver", "gurobi")
     assert (done.returncode, "Traceback" in done.stderr, "licence" in done.stderr) == (1, False, True)
@@ -102,7 +126,7 @@ def test_init_writes_the_whole_example(tmp_path, excel):
     written, example = read_plant(tmp_path), read_plant(EXAMPLE)
     assert written.resolved_settings() == example.resolved_settings()
     for name, frame in example.data.tables.items():
-        pd.testing.assert_frame_equal(written.data.tables[name], frame)
+        pd.testing.assert_frame_equal(written.data.tables[name].reset_index(drop=True), frame.reset_index(drop=True))
 
 
 def test_two_first_runs_share_a_workspace_and_compare_tells_them_apart(tmp_path):
@@ -157,6 +181,14 @@ def test_a_sweep_on_a_dask_cluster_matches_local_solves(tmp_path, with_stores):
         local = solved("sequencing", problems, "heuristic", iterations=2000).tables["plan"]
         stored = pd.read_parquet(Path(spread["run_dir"], "sequencing", case, "plan.parquet"))
         assert stored["model"].tolist() == local["model"].tolist()
+
+
+def test_compile_reaches_the_shops_tabu_search(tmp_path):
+    script = (
+        "from deployments.compile import _compile; from models.studies.shop.search.memetic import tabu_search\n"
+        "_compile('shop'); print(len(tabu_search.signatures))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path) == "1\n"
 
 
 def test_compile_leaves_a_solve_nothing_to_compile(tmp_path, monkeypatch):

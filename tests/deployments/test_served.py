@@ -2,6 +2,7 @@ import re
 import signal
 import socket
 import subprocess
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -11,11 +12,13 @@ from mlflow import MlflowClient
 import deployments
 from deployments.processes import free_port
 from deployments.stores import prefect_environment
+from tasks.store.links import REPORTS_LINK
+from tasks.store.runs import newest_runs
 from tasks.store.workspace import Workspace
 from tests.browser import screenshot
 from tests.commands import ENDLESS, PLANTPLAN, are_gone, eventually, family_of, json_of, kill, plantplan
 from tests.plants import slow_plant, small_plant
-from tests.stack import prefect_alone, serving
+from tests.stack import prefect_alone, proxy_to, serving
 
 
 def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
@@ -61,13 +64,22 @@ def test_the_schedule_the_run_form_and_the_comparison(tmp_path, browser):
         wish = {"study": "redundancy", "point": 1, "by": "Ada"}
         adopting = stack.post(f"deployments/{stack.deployment('Small adopt')}/create_flow_run", parameters=wish)["id"]
         assert eventually(lambda: stack.finished(stack.deployment("Small adopt")))[0]["state_type"] == "COMPLETED"
-        [workbook] = stack.post("artifacts/filter", flow_runs={"id": {"any_": [adopting]}})
-        assert httpx.get(re.search(r"\((http.*?)\)", workbook["data"])[1]).content.startswith(b"PK")
-        assert "Ada adopted point 1 of redundancy/nominal" in httpx.get(stack.reports).text
+        answers = {
+            one["key"]: one["data"] for one in stack.post("artifacts/filter", flow_runs={"id": {"any_": [adopting]}})
+        }
+        assert httpx.get(re.search(r"\((http.*?)\)", answers["adopted-plans-xlsx"])[1]).content.startswith(b"PK")
+        assert f"For that, name its run: {stored}" in answers["adopted"]
+        bookmark = f"{stack.reports}/Small/latest/"
+        for answer in (answers["adopted"], httpx.get(stack.reports).text, httpx.get(bookmark).text):
+            assert re.search(r"Ada adopted point 1 of redundancy/nominal.*, from run \d.*cost \d", answer)
 
         last = stack.post(f"deployments/{stack.deployment('Small nightly')}/create_flow_run")["id"]
         eventually(lambda: stack.state(last) == "COMPLETED")
         assert len(list((tmp_path / "w" / "runs").iterdir())) == 2, "the night before it stays, by keep_days"
+        after = next(newest_runs(Workspace.open(tmp_path / "w")))
+        entry = after.find("redundancy", "nominal")
+        assert (entry.standing.adoption.by, after.summary(entry).adopted_point) == ("Ada", 1)
+        assert httpx.get(bookmark).content == (after.folder / "report.html").read_bytes()
         assert stack.finished(stack.deployment("Small what-if")) == []
         family = family_of(stack.process)
         stack.process.send_signal(signal.SIGTERM)
@@ -107,7 +119,11 @@ def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monke
     monkeypatch.setenv("PLANTPLAN_PASSWORD", "a long enough one")
     auth = ("admin", "a long enough one")
     slow_plant(tmp_path / "p", {"schedule": {"cron": "0 0 29 2 *"}, "notify": "${ALERTS}"})
-    with serving(tmp_path, "p", *ENDLESS) as stack:
+    with ExitStack() as servers:
+        proxy = servers.enter_context(proxy_to(report_port := free_port()))
+        monkeypatch.setenv(REPORTS_LINK, proxy)
+        stack = servers.enter_context(serving(tmp_path, "p", "--report-port", report_port, *ENDLESS))
+        monkeypatch.delenv(REPORTS_LINK)
         for url in (
             f"{stack.prefect}/api/admin/version",
             f"{stack.mlflow}/api/2.0/mlflow/experiments/get?experiment_id=0",
@@ -124,6 +140,12 @@ def test_a_killed_stack_recovers_with_only_the_newest_missed_run(tmp_path, monke
         assert printed["tracking_uri"] == stack.mlflow
         earlier = Path(printed["report"])
         report, nightly = earlier.read_bytes(), stack.deployment("Small nightly")
+        [link] = (one["data"] for one in stack.post("artifacts/filter") if one["key"] == "report")
+        link = re.search(r"\((http.*?)\)", link)[1]
+        assert link == f"{proxy}/Small/{earlier.parent.name}/"
+        assert (httpx.get(link).status_code, httpx.get(link, auth=auth).content) == (401, report)
+        for target in re.findall(r'<a [^>]*href="(.*?)"', httpx.get(f"{proxy}/", auth=auth).text):
+            assert httpx.get(httpx.URL(f"{proxy}/").join(target), auth=auth).content == report
         doomed = stack.post(f"deployments/{nightly}/create_flow_run")["id"]
         eventually(lambda: stack.post("task_runs/filter", flow_runs={"id": {"any_": [doomed]}})[1:])
         # While the runner is busy, three nights fall due.

@@ -18,6 +18,7 @@ from deployments.served import Listening
 from models.errors import BadInput
 from tasks.ingest.plant import read_plant
 from tasks.store.runs import Run
+from tasks.store.workspace import Workspace
 from tasks.track.notify import notify
 from tests.commands import PLANTPLAN, plantplan
 from tests.plants import small_plant
@@ -38,12 +39,13 @@ def test_a_cron_line_means_what_it_means_to_prefect():
             times(cron)
 
 
-def test_an_unset_address_fails_check_and_is_otherwise_a_warning(tmp_path, inbox):
-    plant = small_plant(tmp_path, {"notify": "${ALERTS}/${NO_SUCH_TOKEN}"})
+def test_an_unset_or_malformed_address_fails_check_and_is_otherwise_a_warning(tmp_path, inbox):
+    plant = small_plant(tmp_path, {"notify": ["${ALERTS}/${NO_SUCH_TOKEN}", "nonsense://t0ken"]})
     done = plantplan("check", plant)
     assert (done.returncode, "NO_SUCH_TOKEN is not set" in done.stderr) == (2, True)
+    assert ("entry 2 is not an Apprise URL" in done.stderr, "t0ken" in done.stderr) == (True, False)
     assert "NO_SUCH_TOKEN is not set" in read_plant(plant).warnings[0]
-    assert ("NO_SUCH_TOKEN" in notify(plant, "News")[0], inbox) == (True, [])
+    assert ("NO_SUCH_TOKEN" in notify(Workspace.at(tmp_path / "w"), plant, "News")[0], inbox) == (True, [])
 
 
 def test_settings_that_do_not_parse_are_told(tmp_path, inbox):
@@ -87,17 +89,20 @@ def test_a_full_disk_is_a_clear_error_that_prune_gets_out_of(tmp_path, inbox):
         pytest.skip("this system lets no user mount a disk")
     small_plant(tmp_path / "p", NOTIFY)
     night, *experiments = sorted(restore(HERE / "20de376", tmp_path / "before").glob("runs/*"))
+    ports = f"--prefect-port {free_port()} --mlflow-port {free_port()}"
     script = f"""
         mkdir w && mount -t tmpfs -o size=40m none w && cp -r before/* w
         {sys.executable} -c 'from tasks.store.trends import *; updated_trends(Workspace.open("w"), "Release plant")'
         cat /dev/zero > w/runs/{experiments[0].name}/ballast.bin
         {PLANTPLAN} run p --workspace w; echo "full: $?"
+        for restart in 1 2; do {PLANTPLAN} serve p --workspace w {ports}; echo "served $restart: $?"; done
         {PLANTPLAN} prune --keep-days 0 --workspace w; echo "pruned: $?"
         cp -r w after
     """
     done = subprocess.run([*private, "sh", "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert all(words in done.stdout for words in ("full: 1", "Removed 2 runs", "pruned: 0")), done.stdout + done.stderr
-    assert ["is full. Earlier runs are whole" in text for text in (done.stderr, *inbox)] == [True, True]
+    expected = "full: 1", "served 2: 1", "Removed 2 runs", "pruned: 0"
+    assert all(words in done.stdout for words in expected), done.stdout + done.stderr
+    assert ["is full. Earlier runs are whole" in text for text in (done.stderr, *inbox)] == [True] * 3  # run, and serve
     after = tmp_path / "after"
     assert [path.name for path in (*after.glob("runs/*"), *after.glob(".*"))] == [night.name]
     assert (after / "runs" / night.name / "report.html").read_bytes() == (night / "report.html").read_bytes()

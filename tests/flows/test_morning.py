@@ -21,6 +21,7 @@ def test_an_adoption_is_tagged_and_the_next_night_is_measured_from_it(tmp_path, 
     assert (done.returncode, "no such point" in done.stderr) == (2, True)
     done = plantplan("adopt", "redundancy", "--point", 0, "--workspace", workspace)
     assert (done.returncode, done.stderr) == (0, "")
+    assert first.run_dir.name in done.stdout
     assert Path(done.stdout.splitlines()[-1]).is_file()
     adopt_point("redundancy", last, by="Ada", workspace=workspace)
 
@@ -43,5 +44,5 @@ def test_the_digest_is_sent_every_night_with_a_link_and_only_when_asked_for(tmp_
         run_plant(plant, overrides=["redundancy.max_cost=1"], **options)
     assert len(inbox) == 2
     link = f"http://plant.example:4300/Small/{calm.run_dir.name}/"
-    assert inbox[0].splitlines() == ["Nothing needs a decision.", link]
-    assert inbox[1].startswith("Redundancy has no plan. The cheapest design costs 3")
+    assert inbox[0].splitlines() == [link, "Nothing needs a decision."]
+    assert inbox[1].splitlines()[1].startswith("Redundancy has no plan. The cheapest design costs 3")

@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pytest
 from mlflow import MlflowClient
+from mlflow.entities import ViewType
+from mlflow.exceptions import MlflowException
 from prefect import get_client
 from prefect.client.schemas.filters import FlowRunFilter
 
@@ -14,7 +16,12 @@ from flows.nightly import run_plant
 from models.errors import BadInput
 from tasks.report.receipt import RunIncomplete
 from tasks.store.runs import Run
+from tasks.store.trends import updated_trends
+from tasks.store.workspace import Workspace
+from tasks.track.mlflow_runs import track
+from tasks.track.mlflow_store import embedded_uri
 from tests.commands import eventually
+from tests.nights import night
 from tests.plants import SMALL_TABLES, slow_plant, small_plant, write_plant
 
 
@@ -40,6 +47,12 @@ def test_a_run_leaves_results_named_tasks_and_an_mlflow_record(tmp_path, run, no
     assert {run.info.status for run in (parent, *children.values())} == {"FINISHED"}
     assert [value for key, value in parent.data.metrics.items() if re.match("machines/Press.*/mtbf", key)] == [100]
     assert "no usable licence" in children["sequencing/nominal"].data.tags["fallback_reason"]
+    searched = children["sequencing/nominal"]
+    trail = sorted(
+        client.get_metric_history(searched.info.run_id, "search/best_stoppage_minutes"), key=lambda m: m.step
+    )
+    assert trail[0].value >= trail[-1].value == searched.data.metrics["stoppage_minutes"]
+    assert trail[0].step < trail[-1].step
 
     child, summary = children["redundancy/nominal"], receipt.studies["redundancy"]["nominal"]
     assert child.data.metrics["cost"] == parent.data.metrics["redundancy/nominal/cost"] == summary["metrics"]["cost"]
@@ -77,7 +90,14 @@ def test_each_night_builds_on_the_last(tmp_path, run):
     ]
     assert float(references[0]) == float(references[1]) > 10
     assert len(list((tmp_path / "workspace" / "snapshots").glob("model_mix-*.parquet"))) == 1
-    assert run(tmp_path / "plant", fresh=True).studies["sequencing"]["nominal"]["reused_from"] is None
+    third = run(tmp_path / "plant", fresh=True)
+    assert third.studies["sequencing"]["nominal"]["reused_from"] is None
+    nights = updated_trends(Workspace.open(tmp_path / "workspace"), "Small")
+    assert [(night.run, night.metrics["redundancy"]) for night in nights] == [
+        (one.run_dir.name, one.studies["redundancy"]["nominal"]["metrics"]) for one in (first, second, third)
+    ]
+    views = [re.search(r'<section id="trends".*?</section>', one.report.read_text(), re.S)[0] for one in (first, third)]
+    assert ["<svg" in view for view in views] == [False, True]
 
 
 def test_an_unproven_plan_is_the_next_start_unless_fresh(tmp_path, run):
@@ -98,19 +118,22 @@ def test_one_studys_failure_fails_the_run_and_keeps_the_others(tmp_path, run):
     assert statuses == ["FAILED", "FAILED", "FINISHED"]
 
 
-def test_a_run_that_mlflow_missed_is_logged_by_the_next_even_after_a_move(tmp_path, run, monkeypatch):
+def test_a_run_that_mlflow_missed_is_logged_by_the_next_even_after_a_move(tmp_path, run, monkeypatch, caplog):
     plant = small_plant(tmp_path / "plant")
     first = run(plant, studies=["redundancy"])
     with monkeypatch.context() as patch:
         patch.setenv("MLFLOW_TRACKING_URI", f"http://user:p@secret@127.0.0.1:{free_port()}")
         missed = run(plant, studies=["redundancy"])
+        patch.setenv("MLFLOW_TRACKING_URI", "nosuchdb://user:top/secret@127.0.0.1/mlflow?password=secret")
+        unknown = run(plant, studies=["redundancy"])
+    assert ("did not take this run" in caplog.text, "secret" in caplog.text + unknown.tracking_uri) == (True, False)
     assert (missed.mlflow_run_id, missed.report.exists(), "secret" in missed.tracking_uri) == (None, True, False)
 
     moved = shutil.move(tmp_path / "workspace", tmp_path / "new place")
     client, parent, _ = tracked(run_plant(str(plant), studies=["redundancy"], workspace=str(moved)))
     parents = client.search_runs([parent.info.experiment_id], "tags.plantplan.kind = 'run'")
     assert missed.run_dir.name in [one.data.tags["plantplan.run"] for one in parents]
-    assert len(parents) == 3
+    assert len(parents) == 4
     assert "report.html" in [artifact.path for artifact in client.list_artifacts(first.mlflow_run_id)]
 
 
@@ -122,7 +145,32 @@ def test_a_run_killed_while_logging_is_closed_and_logged_again(tmp_path, run):
     (tmp_path / "workspace" / "untracked" / "0-deleted-by-hand").touch()
     run(tmp_path / "plant", studies=["redundancy"])
     parents = client.search_runs([parent.info.experiment_id], "tags.plantplan.kind = 'run'")
-    assert sorted(one.info.status for one in parents) == ["FINISHED", "FINISHED", "KILLED"]
+    assert [one.info.status for one in parents] == ["FINISHED", "FINISHED"]
+    assert client.get_run(first.mlflow_run_id).info.status == "KILLED"
+
+
+def test_a_run_that_mlflow_refuses_is_tried_three_times_and_shown_once(tmp_path, workspace):
+    plant, opened = small_plant(tmp_path / "plant"), Workspace.open(workspace)
+    refused, sound = (night(plant, workspace, only=["redundancy"]) for _ in range(2))
+    refused.record.entries[0].snapshots["components"] = f"components-{'0' * 99}.parquet"  # too long for a digest
+    (refused.folder / "run.json").write_text(refused.record.model_dump_json())
+    with pytest.raises(MlflowException):
+        track(opened, refused)
+    for _ in range(4):
+        experiment = track(opened, sound).experiment_id
+    client, own = MlflowClient(embedded_uri(opened)), f"tags.plantplan.run = '{refused.record.id}'"
+    counts = [len(client.search_runs([experiment], own, view)) for view in (ViewType.ACTIVE_ONLY, ViewType.ALL)]
+    assert (counts, list(opened.folder("untracked").iterdir())) == ([2, 6], [])  # each is a parent and its child
+
+
+def test_names_that_differ_only_in_what_mlflow_refuses_get_keys_of_their_own(tmp_path, workspace):
+    names = ["Press", "Press.", "Press/", "A//B", "A/B", "A/../B", *("Long." * 60 + end for end in "12")]
+    column = {"from": "machine", "map": {name: f"M{number}" for number, name in enumerate(names)}}
+    plant = small_plant(tmp_path / "plant", {"tables": {"machines": {"columns": {"machine": column}}}})
+    opened = Workspace.open(workspace)
+    logged = track(opened, night(plant, workspace, only=["redundancy"]))
+    parameters = MlflowClient(embedded_uri(opened)).get_run(logged.run_id).data.params
+    assert sorted(value for key, value in parameters.items() if ".map." in key) == sorted(column["map"].values())
 
 
 def test_infeasible_and_failed_runs_notify_and_the_url_is_kept_secret(tmp_path, run, inbox, caplog):

@@ -5,6 +5,7 @@ import shutil
 import sqlite3
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,17 +13,22 @@ from mlflow import MlflowClient
 from mlflow.entities import ViewType
 from prefect import get_client, task
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Running, Scheduled
+from prefect.flow_engine import run_flow
+from prefect.states import Pending, Running, Scheduled
 
 from deployments.runner import deployments_of
 from flows.nightly import run_plant
 from models.errors import BadInput
+from tasks.ingest.plant.reread import read_steady_plant
 from tasks.report.receipt import RunIncomplete
 from tasks.store import prune
+from tasks.store.collapse import tables_before
 from tasks.store.runs import Run
 from tasks.store.trends import updated_trends
 from tasks.store.workspace import DiskFull, Workspace
+from tasks.track.addresses import remember
 from tasks.track.forget import forget
+from tasks.track.prefect_runs import flow_runs
 from tasks.track.recovery import catch_up
 from tests.plants import SMALL_TABLES, small_plant, write_plant
 
@@ -43,6 +49,28 @@ def test_a_collapsed_or_missing_export_is_a_warning(tmp_path, run):
         "components has 3 rows, and usually 20. Is its export complete?",
         "The last run had the table machines, and this one has not. Did its export arrive?",
     ]
+
+
+def test_an_export_that_no_longer_reads_as_it_did_is_bad_input(tmp_path, run):
+    shifts = "machine,days,start,end\nPress (50%),Mon-Fri,06:00,14:00\n"
+    workspace = Workspace.open(tmp_path / "workspace")
+
+    def read(text, *overrides):
+        plant = small_plant(tmp_path / "p", shifts=text)
+        return read_steady_plant(plant, overrides, recall=partial(tables_before, workspace))
+
+    renamed = shifts.replace("days", "weekdays")
+    assert "ignored as the table shifts" in read(renamed).warnings[0]
+    run(small_plant(tmp_path / "p", shifts=shifts), studies=["redundancy"])
+    with pytest.raises(BadInput, match="shifts.csv, row 1: no column 'days'.*tables.shifts.ignore"):
+        run(small_plant(tmp_path / "p", shifts=renamed), studies=["redundancy"])
+    with pytest.raises(RunIncomplete):
+        run(tmp_path / "p", studies=["redundancy"], keep_going=True)  # which must not make the fault usual
+    for text in (renamed, "machine,da", shifts.replace("machine", "asset")):
+        with pytest.raises(BadInput, match="shifts.csv.* no column"):
+            read(text)
+        assert "shifts" not in read(text, "tables.shifts.ignore=true").data.tables
+    assert "no column 'machine', which the last run read" in read("days,start,end\nall,06:00,14:00\n").warnings[0]
 
 
 def test_prune_keeps_standing_plans_and_trends_and_goes_on_after_a_kill(tmp_path, run):
@@ -141,3 +169,25 @@ def test_a_run_that_runs_out_of_room_leaves_only_a_mark_for_the_next_to_close(tm
         (scratch / "half.parquet").touch()
         Path("/dev/full").write_text("more")
     assert (workspace.orphans(), list(scratch.iterdir()), workspace.take_crashed_plants()) == (["night"], [], [])
+
+
+def test_a_served_night_whose_plant_is_away_tells_once_and_is_tried_until_it_is_back(tmp_path, workspace, inbox):
+    plant = small_plant(tmp_path / "p", {"name": "On a share", "notify": "${ALERTS}"})
+    nightly = deployments_of(plant, {"workspace": workspace, "studies": ["redundancy"]})[0]
+    nightly.schedules = []
+    deployment = nightly.apply()
+    remember(Workspace.open(workspace), plant)
+    with get_client(sync_client=True) as client:
+
+        def tries_after(flow_run):
+            client.set_flow_run_state(flow_run.id, Pending(), force=True)
+            run_flow(run_plant, client.read_flow_run(flow_run.id), flow_run.parameters, return_type="state")
+            return flow_runs(client, deployment_id={"any_": [deployment]}, state={"type": {"any_": ["SCHEDULED"]}})
+
+        plant.rename(tmp_path / "away")
+        [second] = tries_after(client.create_flow_run_from_deployment(deployment))
+        assert second.expected_start_time > datetime.now(UTC)
+        [third] = tries_after(second)
+        (tmp_path / "away").rename(plant)
+        assert (tries_after(third), client.read_flow_run(third.id).state_name) == ([], "Completed")
+    assert ["no such folder" in message for message in inbox] == [True]

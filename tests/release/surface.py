@@ -14,16 +14,20 @@ import deployments
 from configs.schema import PlantSettings, TableSource
 from deployments.cli import app
 from deployments.exits import Exit
+from deployments.reports import _app
+from flows.adopt import adopt_point
 from flows.experiments import sweep_study, tune_study
 from flows.nightly import run_plant
 from models.errors import BadInput
 from models.studies.registry import STUDIES, TABLES
+from tasks.report.index import Index
 from tasks.report.receipt import Receipt, RunIncomplete
+from tasks.store.workspace import Workspace
 
 
 def offered():
     """What may be used, and what a user must give. A later release may offer more, and may require no more."""
-    facts = [*commands(), *settings(), *columns(), *python_api(), *entrypoints()]
+    facts = [*commands(), *settings(), *columns(), *python_api(), *entrypoints(), *routes()]
     facts += [f"exit code {code.name} = {code.value}" for code in Exit]
     return sorted(set(facts))
 
@@ -81,7 +85,7 @@ def columns():
 
 
 def python_api():
-    for flow in (run_plant, sweep_study, tune_study):
+    for flow in (run_plant, sweep_study, tune_study, adopt_point):
         name = f"flow {flow.fn.__module__}.{flow.fn.__name__}"
         yield from (name, f"{name} is called {flow.name}")
         for position, one in enumerate(inspect.signature(flow.fn).parameters.values()):
@@ -100,6 +104,11 @@ def entrypoints():
     return [f"deployment {one['name']} enters at {one['entrypoint']}" for one in listed]
 
 
+def routes():
+    served = _app(Index(Workspace(Path())), None).routes
+    return [f"route {route.path} answers {method}" for route in served for method in route.methods]
+
+
 def written(folder):
     """The files of a run or of a result, with the columns and sheets of its tables."""
     facts = []
@@ -108,6 +117,8 @@ def written(folder):
         facts.append(name)
         if path.suffix == ".parquet":
             facts += [f"{name}: {column} is {_kind(cells)}" for column, cells in pd.read_parquet(path).items()]
+        elif path.suffix == ".csv":
+            facts += [f"{name}: {column}" for column in pd.read_csv(path)]
         elif path.suffix == ".xlsx":
             sheets = pd.read_excel(path, sheet_name=None, engine="calamine")
             facts += [f"{name}, sheet {sheet}: {column}" for sheet, frame in sheets.items() for column in frame]

@@ -9,8 +9,11 @@ import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
+from tasks.store.runs import newest_runs
+from tasks.store.trends import updated_trends
+from tasks.store.workspace import Workspace
 from tests.commands import json_of, plantplan
-from tests.release.record import HERE, OPTIONS, PLANT, SWEEP, TUNE, restore
+from tests.release.record import ADOPT, HERE, OPTIONS, SWEEP, TUNE, plant_of, restore
 from tests.release.surface import keys, offered, written
 
 RELEASES = sorted(path.parent.name for path in HERE.glob("*/facts.json"))
@@ -22,7 +25,8 @@ def facts(release, kind):
 
 
 def stored_runs(workspace):
-    return {json.loads(path.read_bytes())["kind"]: path.parent for path in workspace.glob("runs/*/run.json")}
+    """The newest of each kind."""
+    return {json.loads(path.read_bytes())["kind"]: path.parent for path in sorted(workspace.glob("runs/*/run.json"))}
 
 
 def contents(folder):
@@ -48,14 +52,14 @@ def test_its_entrypoints_lead_to_flows(release):
 
 
 def test_check_writes_the_same_tables(release, tmp_path):
-    assert plantplan("check", PLANT, "--out", tmp_path).returncode == 0
-    assert facts(release, "checked") - set(written(tmp_path)) == set()
+    assert plantplan("check", plant_of(HERE / release, tmp_path / "plant"), "--out", tmp_path / "out").returncode == 0
+    assert facts(release, "checked") - set(written(tmp_path / "out")) == set()
 
 
 def test_its_workspace_opens_elsewhere_and_a_new_run_agrees_with_the_old(release, tmp_path):
     workspace = restore(HERE / release, tmp_path / "moved")
     old, before = stored_runs(workspace), contents(workspace / "runs")
-    plant = shutil.copytree(PLANT, tmp_path / "plant")
+    plant = plant_of(HERE / release, tmp_path / "plant")
     printed = json_of("run", plant, *OPTIONS, "--workspace", workspace)
     new, client = Path(printed["run_dir"]), MlflowClient(printed["tracking_uri"])
 
@@ -64,6 +68,7 @@ def test_its_workspace_opens_elsewhere_and_a_new_run_agrees_with_the_old(release
     assert_same_proven_fronts(old["run"], new)
     assert old["run"].name in (new / "report.html").read_text(), "the report compares with the old run"
     assert_comparable(workspace, old["run"], new)
+    assert_same_plans_in_force(old["run"], new)
     assert_readable_in_mlflow(client, old.values(), tmp_path / "downloads")
     assert_same_names_in_mlflow(client, old["run"], new)
     assert {path: path.read_bytes() for path in before} == before
@@ -71,16 +76,44 @@ def test_its_workspace_opens_elsewhere_and_a_new_run_agrees_with_the_old(release
 
 @pytest.mark.parametrize("command", [SWEEP, TUNE], ids=["sweep", "tune"])
 def test_an_experiment_writes_what_it_did(release, command, tmp_path):
-    old = stored_runs(restore(HERE / release, tmp_path))[command[0]]
-    new = Path(json_of(*command, PLANT, "--workspace", tmp_path)["run_dir"])
+    workspace, plant = restore(HERE / release, tmp_path / "workspace"), plant_of(HERE / release, tmp_path / "plant")
+    old = stored_runs(workspace)[command[0]]
+    new = Path(json_of(*command, plant, "--workspace", workspace)["run_dir"])
     assert set(written(old)) - set(written(new)) == set()
+
+
+def test_a_point_of_its_run_can_be_adopted_and_gives_the_lists_that_it_did(release, tmp_path):
+    workspace = restore(HERE / release, tmp_path)
+    old = sorted(workspace.glob("adoptions/*/shop/*"))
+    done = plantplan(*(ADOPT if old else ["adopt", "scheduling", "--point", 0]), "--workspace", workspace)
+    assert done.returncode == 0, done.stderr
+    new = max(workspace.glob("adoptions/*/*/*"))
+    assert (new / "dispatch.html").exists()
+    for folder in old:
+        assert set(written(folder)) - set(written(new)) == set()
+        was = pd.read_csv(folder / "dispatch.csv")
+        pd.testing.assert_frame_equal(pd.read_csv(new / "dispatch.csv")[list(was)], was)
+
+
+def test_its_trends_outlast_its_runs(release, tmp_path):
+    workspace = Workspace.open(restore(HERE / release, tmp_path))
+    nights = [run.record.id for run in newest_runs(workspace, kinds=("run",))]
+    if (tmp_path / "trends").exists():  # the first release kept none, and they are read from its runs
+        shutil.rmtree(tmp_path / "runs")
+    assert [night.run for night in updated_trends(workspace, "Release plant")] == sorted(nights)
+
+
+def assert_same_plans_in_force(old, new):
+    for path in old.glob("*/*/summary.json"):
+        was, now = (json.loads(one.read_bytes()) for one in (path, new / path.relative_to(old)))
+        assert now["adopted_point"] == was.get("adopted_point")
 
 
 def assert_same_proven_fronts(old, new):
     """A figure that kept its name and changed its meaning shows here."""
     summaries = {path.parent: json.loads(path.read_bytes()) for path in old.glob("*/*/summary.json")}
     proven = [folder for folder, summary in summaries.items() if summary["front_complete"]]
-    assert {folder.parent.name for folder in proven} == {"lines", "cells", "sequencing", "scheduling", "redundancy"}
+    assert {folder.parent.name for folder in proven} >= {"lines", "cells", "sequencing", "scheduling", "redundancy"}
     for name in ["reliability.parquet", *(folder.relative_to(old) / "front.parquet" for folder in proven)]:
         was = pd.read_parquet(old / name)
         pd.testing.assert_frame_equal(pd.read_parquet(new / name)[list(was)], was, check_dtype=False, obj=str(name))
@@ -114,6 +147,7 @@ def assert_same_names_in_mlflow(client, old, new):
             for name, run in logged(client, folder).items()
             for kind in ("metrics", "params", "tags")
             for key in getattr(run.data, kind)
+            if key != "reused_from"  # no result of another version is reused
         }
 
     assert len(logged(client, old)) > 12

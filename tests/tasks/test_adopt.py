@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 from models.contract.options import Variant
 from models.errors import BadInput
 from tasks.adopt import Wish, adopt
+from tasks.report.index import Index
 from tasks.store.agenda import read_agenda
 from tasks.store.prune import choose, remove
 from tasks.store.workspace import Workspace
@@ -99,7 +101,12 @@ def test_an_adopted_plan_stands_for_every_variant_until_it_leaves_the_front(plan
 def test_a_what_if_can_be_adopted_by_name_and_the_adoption_outlasts_its_run(plant):
     real = plant.night()
     what_if = plant.night("redundancy.max_cost=8", kind="what-if")
-    assert plant.adopt(0).adoption.run == real.record.id
+    unnamed = plant.adopt(0)
+    assert unnamed.adoption.run == real.record.id
+    assert f"what-if: redundancy.max_cost=8. For that, name its run: {what_if.record.id}" in unnamed.warnings[0]
+    cost = result_of(real).tables["front"]["cost"][0]
+    for answer in (unnamed.adoption.in_full, Index(plant.workspace).page()):
+        assert re.search(rf"from run {real.record.id} .*cost {cost:g}\b", answer)
     point, adopted = cheapest(what_if, "robust")
     plant.adopt(point, variant=Variant.ROBUST, run=str(what_if.folder))
     shutil.rmtree(what_if.folder)

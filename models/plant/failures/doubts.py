@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 import pandas as pd
 
 from models.errors import Flaw, listed
+from models.plant.failures.laws import Fit
 from models.plant.failures.log import History
 from models.plant.failures.window import Window
 from models.words import amount, counted
@@ -82,6 +83,12 @@ def short_work_log_warnings(work: Mapping[str, pd.DataFrame], window: Window) ->
                 f"work_log spans only {share:.0%} of the log's window. If the machines also worked in the rest, their "
                 "failure rates are overstated: set failures.observed_from and observed_to to the time that it spans."
             )
+
+
+def unfitted_warnings(up_and_repair: Mapping[str, tuple[Fit | None, Fit | None]]) -> Iterator[str]:
+    for at, what in enumerate(("failures", "repairs")):
+        if names := [name for name, fits in up_and_repair.items() if (fit := fits[at]) and fit.has_failed]:
+            yield f"No law could be fitted to the {what} of {listed(names)}, so they are simulated as exponential."
 
 
 def unrated_warnings(causes: Mapping[str, str]) -> Iterator[str]:

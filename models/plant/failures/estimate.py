@@ -49,6 +49,11 @@ class MachineReliability:
             return False
         return 0 <= (in_zone(moment, self.down_since.tzinfo) - self.down_since) / _DAY <= self.open_ticket_days
 
+    def is_forgotten_at(self, moment: pd.Timestamp) -> bool:
+        """Whether its ticket has by then been open for too long to be believed."""
+        since = self.down_since
+        return since is not None and (in_zone(moment, since.tzinfo) - since) / _DAY > self.open_ticket_days
+
     @property
     def mtbf_hours(self) -> float:
         return 1 / self.rate if self.rate else math.inf
@@ -210,6 +215,7 @@ class _Estimator:
         self.work = dict(iter(tables["work_log"].groupby("machine"))) if "work_log" in tables else {}
         self.watched = [self._watch(name, typed.get(name, {})) for name in dict.fromkeys([*typed, *self.rows])]
         self.repairs: Hours = np.concatenate([np.empty(0), *(one.history.repairs for one in self.watched)])
+        self.fits: dict[str, tuple[Fit | None, Fit | None]] = {}  # of each rated machine's up times and repairs
 
     def reliability(self) -> Reliability:
         machines = {one.name: found for one in self.watched if (found := self._machine(one))}
@@ -219,6 +225,7 @@ class _Estimator:
             *doubts.ticket_warnings(self.log, {one.name: one.history for one in self.watched}),
             *doubts.overtime_warnings(hours),
             *doubts.short_work_log_warnings(self.work, self.window),
+            *doubts.unfitted_warnings(self.fits),
             *doubts.unrated_warnings(unrated),
         )
         any_other = self._machine(self._watch("", {})) if self.log.empty else None
@@ -254,6 +261,7 @@ class _Estimator:
             return None
         mttr, repair = self._repair(one)
         up = None if typed_rates else fit_law(history.up_spells, history.last_spell)
+        self.fits[one.name] = up, repair
         is_mttr_typed = "mttr_hours" in typed
         sources = {"typed": typed_rates or is_mttr_typed, "log": not typed_rates or (mttr and not is_mttr_typed)}
         return MachineReliability(

@@ -22,10 +22,18 @@ _EXPONENTIAL = Distribution("exp", (1.0,))
 class Fit:
     law: Distribution
     clearly_not_exponential: bool = False
+    has_failed: bool = False  # the arithmetic broke down, and the law is only the default
 
 
 def fit_law(spells: Hours, censored: float = 0.0) -> Fit | None:
     """None if too few spells speak against the exponential. `censored` is a spell that has lasted so long yet."""
+    try:
+        return _best_fit(spells, censored)
+    except (ValueError, ArithmeticError):  # one machine's odd log must not cost the whole plant its night
+        return Fit(_EXPONENTIAL, has_failed=True)
+
+
+def _best_fit(spells: Hours, censored: float) -> Fit | None:
     positive = spells[spells > 0]
     if len(positive) < FEWEST_TO_TEST:
         return None

@@ -64,9 +64,12 @@ def read_history(
     stopped, resumed = (worked_hours(hours.clip(0, window.hours)) - at_start for hours in (starts, ends))
     down = np.where(alone, ends.clip(0, window.hours) - starts.clip(0, window.hours), resumed - stopped)
     repairs = open_hours(ends[is_timed]) - open_hours(starts[is_timed])
+    failed_after = np.maximum.accumulate((stopped + down - down.cumsum()).clip(0))[began_inside].round(9)
+    # Stops that have only a date all begin at midnight, so those of the last day may add up to more than is left.
+    running_hours = max(round(float(at_end - at_start - down.sum()), 9), float(failed_after.max(initial=0)))
     return History(
-        running_hours=round(float(at_end - at_start - down.sum()), 9),
-        failed_after=np.maximum.accumulate((stopped + down - down.cumsum()).clip(0))[began_inside].round(9),
+        running_hours=running_hours,
+        failed_after=failed_after,
         repairs=np.where(alone[is_timed], (ends - starts)[is_timed], repairs),
         untimed=int(np.isin(starts[began_inside & (starts == ends)], failed[failed == repaired]).sum()),
         forgotten=tuple(tickets.index[is_forgotten & (failed >= 0) & (failed <= window.hours)]),

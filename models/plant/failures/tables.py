@@ -5,11 +5,12 @@ from typing import Any
 
 from pydantic import Field
 
+from models.plant.people import staffing_columns
 from models.plant.settings import Settings
 from models.plant.tables import Column, Table
 
 MOST_STOP_HOURS = 100_000
-STANDS_ALONE = "stands_alone"  # a flag that ingest adds to the log, if some stops have a length and only a date
+STANDS_ALONE = "stands_alone"  # a flag that ingest adds to the log, if some stops are known only by their day
 
 _NEW: dict[str, Any] = {"optional": True, "lenient": True}
 MACHINES = Table(
@@ -37,6 +38,10 @@ MACHINES = Table(
         ),
         Column("work_centre", "name", "The group of machines that it belongs to.", **_NEW),
         Column("family_now", "name", "Shop: the family that it is set up for now.", **_NEW),
+        *staffing_columns(", for steps that leave it blank"),
+        Column("batch_capacity", "number", "Shop: it is an oven, and a load holds so much.", at_least=0, **_NEW),
+        Column("outside", "flag", "Shop: it is a supplier, who takes any number at once.", **_NEW),
+        Column("when_closed", "name", "Shop: what a begun step does: `pause`, `run_on`, or `never` stop.", **_NEW),
         Column("breakdown_cost", "number", "Cells: cost of one breakdown.", default=0, at_least=0),
         Column(
             "capacity_hours",
@@ -67,6 +72,7 @@ DOWNTIME = Table(
             "When it ran again; blank if still down, or absent if the log has no repair times.",
             optional=True,
             not_below="failed_at",
+            tells_placeholder=True,
         ),
         Column(
             "duration",

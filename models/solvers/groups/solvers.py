@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from models.contract.front import without_noise
 from models.contract.stop import Deadline
-from models.contract.study import Evidence, Outcome, Problem, Request, Solvers
+from models.contract.study import Evidence, Outcome, Problem, Proofs, Request, Solvers
 from models.solvers.groups.formulation import formulate, model_size
 from models.solvers.groups.menu import SLACK, Measures, Menu, Option
 from models.solvers.groups.merge import Merged, merge
@@ -24,17 +24,20 @@ def _merge_in_order(menu: Menu[Any], deadline: Deadline) -> Merged:
 
 
 def solvers_of(
-    menu_of: Callable[[Problem], Menu[Option]],
-    search_settings: Callable[[Problem], EvolutionSettings],
-    merge_groups: Merge = _merge_in_order,
+    menu_of: Callable[[Problem], Menu[Option]], search_settings: Callable[[Problem], EvolutionSettings]
 ) -> Solvers[Problem, tuple[Option, ...]]:
     return Solvers(
         search=lambda problem, request: _search(menu_of(problem), search_settings(problem), request),
         formulate=lambda problem, model: formulate(menu_of(problem), model),
         model_size=lambda problem: model_size(menu_of(problem)),
         highs_reach=10_000,
-        exact=lambda problem, request: _exact_front(menu_of(problem), merge_groups, request.deadline),
     )
+
+
+def proofs_of(
+    menu_of: Callable[[Problem], Menu[Option]], merge_groups: Merge = _merge_in_order
+) -> Proofs[Problem, tuple[Option, ...]]:
+    return Proofs(exact=lambda problem, request: _exact_front(menu_of(problem), merge_groups, request.deadline))
 
 
 def _checkable(menu: Menu[Any], deadline: Deadline) -> int:
@@ -61,8 +64,12 @@ def _search(
         excess = np.maximum(sums - limits * (1 + SLACK), 0) / np.maximum(limits, 1e-9)
         return without_noise(sums[:, : len(menu.totals)]), excess.sum(axis=1)
 
+    def watch(genes: Genes, sums: Measures) -> None:
+        ends = sums.argmin(axis=0)
+        request.trail.offer(lambda: menu.published(genes[ends], sums[ends], len(ends)))
+
     # The best plan for each measure alone. That for a limited one fits, if any plan does.
     ends = np.array([own[:, : len(limits) - menu.tie_breakers].argmin(axis=0) for own in menu.measures]).T.tolist()
     seeds = np.array([*ends, *map(menu.positions, request.starts)])
-    genes, sums, stopped_by = evolve(measure, list(map(len, menu.measures)), seeds, settings, request)
+    genes, sums, stopped_by = evolve(measure, list(map(len, menu.measures)), seeds, settings, request, watch)
     return Outcome(menu.published(genes, sums, most), stopped_by)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.contract.study import Outcome, Request, StoppedBy
+from models.contract.trail import Trail
 from models.solvers.annealing import Schedule, anneal, chain_generators
 from models.studies.cells.evaluate import evaluate, machine_moves
 from models.studies.cells.kernels.records import State
@@ -57,7 +58,8 @@ def _steady_states(problem: Problem, blank: State, request: Request[Plan]) -> It
     tries = int(np.clip(request.deadline.seconds_left / (_TRY_SECONDS_A_WAY * len(start.ways)), 1, _MOST_TRIES))
     for left in range(tries if request.iterations is None else 1, 0, -1):
         attempt = replace(request, deadline=request.deadline.share(1 / left), seed=request.seed * _MOST_TRIES + left)
-        found, stopped_by = _anneal(mean.problem, start, replace(attempt, deadline=attempt.deadline.share(_MEAN_SHARE)))
+        on_the_mean = replace(attempt, deadline=attempt.deadline.share(_MEAN_SHARE), trail=Trail())
+        found, stopped_by = _anneal(mean.problem, start, on_the_mean)
         if request.deadline.passed:
             return
         steady = _state_at(problem, blank, mean.throughout(best_plan(mean.problem, found)))
@@ -73,7 +75,11 @@ def _anneal(problem: Problem, start: State, request: Request[Plan], skip: float 
     layout_heat = max(1.0, _LAYOUT_HEAT * machine_change / step_change)
     chains = [_Chain(start, schedule, layout_share, layout_heat, rng) for rng in chain_generators(request)]
     hot = schedule.hot * (schedule.cold / schedule.hot) ** skip
-    best, stopped_by = anneal(chains, replace(schedule, hot=hot), request)
+
+    def watch(leader: _Chain) -> None:
+        request.trail.note({"cost": leader.best_cost} if leader.best_cost < _NO_PLAN else {})
+
+    best, stopped_by = anneal(chains, replace(schedule, hot=hot), request, watch)
     return _restarted(best.state), stopped_by
 
 

@@ -1,4 +1,4 @@
-from models.contract.study import Solvers, Study
+from models.contract.study import Baselines, Diagnosis, Nights, Pacing, Solvers, Study, Uncertainty
 from models.studies.cells import build, conflict, evaluate, formulation, heuristic, present, problem, tables
 
 STUDY = Study(
@@ -8,23 +8,16 @@ STUDY = Study(
     settings=tables.CellsSettings,
     objectives=tables.OBJECTIVES,
     build=build.build,
-    is_uncertain=problem.is_uncertain,
+    uncertainty=Uncertainty(problem.is_uncertain),
     evaluate=evaluate.evaluate,
-    solvers=Solvers(
-        heuristic.search,
-        formulation.formulate,
-        formulation.model_size,
-        highs_reach=2_500,
-        explain=conflict.explain,
-        as_today=problem.as_today,
-    ),
+    solvers=Solvers(heuristic.search, formulation.formulate, formulation.model_size, highs_reach=2_500),
     describe=present.describe,
     to_tables=present.to_tables,
     from_tables=present.from_tables,
     decisions=present.decisions,
-    find_conflict=conflict.find_conflict,
-    with_standing=present.with_standing,
-    settle=heuristic.settle,
-    aftermath=lambda problem: 2e-5 * sum(len(lot.steps) for lot in problem.lots),
     levels=tables.LEVELS,
+    nights=Nights(present.with_standing, heuristic.settle),
+    baselines=Baselines(as_today=problem.as_today),
+    diagnosis=Diagnosis(conflict.find_conflict, conflict.explain),
+    pacing=Pacing(aftermath=lambda problem: 2e-5 * sum(len(lot.steps) for lot in problem.lots)),
 )

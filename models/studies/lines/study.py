@@ -1,5 +1,5 @@
-from models.contract.study import Study
-from models.solvers.groups.solvers import solvers_of
+from models.contract.study import Baselines, Diagnosis, Study, Uncertainty
+from models.solvers.groups.solvers import proofs_of, solvers_of
 from models.solvers.nsga2 import LEVELS
 from models.studies.lines import conflict, evaluate, menu, present, problem, tables, two_passes
 
@@ -10,14 +10,15 @@ STUDY = Study(
     settings=tables.LinesSettings,
     objectives=tables.OBJECTIVES,
     build=problem.build,
-    is_uncertain=problem.is_uncertain,
+    uncertainty=Uncertainty(problem.is_uncertain),
     evaluate=evaluate.evaluate,
-    solvers=solvers_of(menu.menu_of, lambda problem: problem.settings.search, two_passes.merge_twice),
+    solvers=solvers_of(menu.menu_of, lambda problem: problem.settings.search),
     describe=present.describe,
     to_tables=present.to_tables,
     from_tables=present.from_tables,
     decisions=present.decisions,
-    find_conflict=conflict.find_conflict,
-    today=problem.today,
     levels=LEVELS,
+    proofs=proofs_of(menu.menu_of, two_passes.merge_twice),
+    baselines=Baselines(today=problem.today),
+    diagnosis=Diagnosis(conflict.find_conflict),
 )

@@ -1,7 +1,5 @@
-from dataclasses import replace
-
-from models.contract.study import Study
-from models.solvers.groups.solvers import solvers_of
+from models.contract.study import Diagnosis, Pacing, Study, Uncertainty
+from models.solvers.groups.solvers import proofs_of, solvers_of
 from models.solvers.nsga2 import LEVELS
 from models.studies.redundancy import conflict, evaluate, menu, options, present, problem
 
@@ -12,17 +10,15 @@ STUDY = Study(
     settings=problem.RedundancySettings,
     objectives=problem.OBJECTIVES,
     build=problem.build,
-    is_uncertain=problem.is_uncertain,
+    uncertainty=Uncertainty(problem.is_uncertain),
     evaluate=evaluate.evaluate,
-    solvers=replace(
-        solvers_of(menu.menu_of, lambda problem: problem.settings.search),
-        explain=conflict.explain,
-        narrowed=options.narrowed,
-    ),
+    solvers=solvers_of(menu.menu_of, lambda problem: problem.settings.search),
     describe=present.describe,
     to_tables=present.to_tables,
     from_tables=present.from_tables,
     decisions=present.decisions,
-    find_conflict=conflict.find_conflict,
     levels=LEVELS,
+    proofs=proofs_of(menu.menu_of),
+    diagnosis=Diagnosis(conflict.find_conflict, conflict.explain),
+    pacing=Pacing(narrowed=options.narrowed),
 )

@@ -11,7 +11,7 @@ from models.errors import Flaw, listed, reject
 from models.plant.clock import DAY, LONGEST_PLAN, minutes_after, never_opens
 from models.plant.data import PlantData
 from models.plant.failures.breakdowns import Breakdowns
-from models.plant.tables import in_zone
+from models.plant.tables import day_that_ends, flags, in_zone
 from models.studies.scheduling.problem import JOBS, MOST_JOBS, MOST_PERIODS, Job, Problem, SchedulingSettings
 from models.studies.scheduling.timeline import Timeline
 
@@ -99,8 +99,10 @@ def _in_whole_periods(frame: pd.DataFrame, periods: pd.DataFrame) -> pd.DataFram
     release = np.ceil(periods["release"]).fillna(0).clip(lower=0)
     release = release.mask(periods["release"] <= pins, np.fmin(release, pin))  # rounding must not set them at odds
     preemptive = frame["preemptive"].fillna(frame["interruption_cost"] + frame["wip_cost"] > 0)
+    is_date = flags(frame, "due_is_date")
     return frame.assign(
         name=frame["job"],
+        due_day=day_that_ends(frame["due"]).astype(object).where(is_date, None) if is_date.any() else None,
         due=np.floor(periods["due"]).astype(int),
         release=release.mask(frame["running"], 0).astype(int),
         preemptive=preemptive & pins.isna(),

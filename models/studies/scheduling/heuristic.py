@@ -78,7 +78,11 @@ def _anneal(
         target=0.0,
     )
     moves = None if request.iterations is None else request.iterations * _MOVES_AN_ITERATION
-    best, stopped_by = annealing.anneal(chains, schedule, replace(request, iterations=moves))
+
+    def watch(leader: Chain) -> None:
+        request.trail.offer(lambda: [to_schedule(leader.best)])
+
+    best, stopped_by = annealing.anneal(chains, schedule, replace(request, iterations=moves), watch)
     return to_schedule(best.best), stopped_by
 
 
@@ -143,6 +147,7 @@ class _Explorer:
             length = min(self.first_walk + self.moves // (8 * _WALKS), _LONGEST_WALK * self.first_walk)
             points, plans = zip(*pool.map(self._walk, [length] * _WALKS, self.rng.spawn(_WALKS)), strict=True)
             self.add(np.vstack(points), [plan for found in plans for plan in found])
+            self.request.trail.offer(lambda: (to_schedule(self.plans[row]) for row in set(self.points.argmin(axis=0))))
             self.moves += length * _WALKS
         return True
 

@@ -37,16 +37,13 @@ def describe(problem: Problem, schedule: Schedule, seed: int) -> tuple[str, Deta
         jobs["on_time_chance"] = on_time_chances(problem, schedule, seed)
         metrics["expected_late_jobs"] = float((1 - jobs["on_time_chance"]).sum())
     jobs = jobs.sort_values("start", ignore_index=True)
-    tables = {"jobs": jobs}
-    if problem.timeline and problem.timeline.calendar:
-        tables["closed"] = problem.timeline.closed_before(schedule[-1][2])
     when = f" ({jobs['end_time'].max():%Y-%m-%d %H:%M})" if problem.timeline else ""
     sentence = (
         f"Run {listed(jobs['job'], 4)}, with {counted(interruptions, 'interruption')}: the work ends at period "
         f"{figures['makespan']:,}{when} with {counted(late, 'job')} late and costs {amount(figures['cost'])}, against "
         f"{amount(metrics['due_order_cost'])} in order of due time."
     )
-    return sentence, Details(metrics, tables, problem.caveats)
+    return sentence, Details(metrics, {"jobs": jobs}, problem.caveats)
 
 
 def _job_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
@@ -64,6 +61,8 @@ def _job_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
             "earliness": np.maximum(0, -lateness),
             "tardiness": np.maximum(0, lateness),
             "cost": [round(job_cost(job, own), 9) for job, own in zip(problem.jobs, spans, strict=True)],
+            **({"due_day": pd.to_datetime([job.due_day for job in problem.jobs])} if problem.timeline else {}),
+            "running": [job.held == "running" for job in problem.jobs],
         }
     )
 

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from models.contract.front import FrontSettings, Objective
 from models.plant.failures.breakdowns import Breakdowns
 from models.plant.settings import Settings, TimeOrNow
-from models.plant.tables import Column, Table
+from models.plant.tables import Column, Period, Table
 from models.studies.scheduling.timeline import Timeline
 
 MOST_JOBS = 5_000
 MOST_PERIODS = 10**9
 
-OBJECTIVES = (Objective("makespan"), Objective("cost"), Objective("off_time_jobs"))
+OBJECTIVES = (Objective("makespan", unit="periods"), Objective("cost"), Objective("off_time_jobs"))
 
 _COST: dict[str, Any] = {"at_least": 0, "at_most": 1e12}
 JOBS = Table(
@@ -26,7 +27,11 @@ JOBS = Table(
             "duration", "integer", "Periods of work.", unit="periods", adds_up=True, at_least=0, at_most=MOST_PERIODS
         ),
         Column(
-            "due", "period_or_time", "When it should end: a period, or a date; alone, that day's end.", ends_day=True
+            "due",
+            "period_or_time",
+            "When it should end: a period, or a date; alone, that day's end.",
+            ends_day=True,
+            tells_date=True,
         ),
         Column("earliness_cost", "number", "For each period that it ends early.", **_COST),
         Column("tardiness_cost", "number", "For each period that it ends late.", **_COST),
@@ -59,6 +64,7 @@ JOBS = Table(
         Column("pinned_at", "period_or_time", "It starts exactly then, unbroken.", optional=True, lenient=True),
     ),
     key=("job",),
+    period=Period("scheduling", minutes="period_minutes", start="start"),
 )
 
 
@@ -127,6 +133,7 @@ class Job(NamedTuple):
     tardiness_cost: float
     interruption_cost: float
     wip_cost: float
+    due_day: pd.Timestamp | None  # if its due date was given alone
     fixed: tuple[Span, ...] = ()  # its first work, which is already decided; the rest comes after
     held: Literal["running", "pinned", "frozen"] | None = None  # why
     stood_end: int | None = None  # in the standing plan

@@ -1,4 +1,4 @@
-from models.contract.study import Solvers, Study
+from models.contract.study import Baselines, Diagnosis, Nights, Pacing, Proofs, Schedules, Solvers, Study, Uncertainty
 from models.studies.scheduling import (
     bound,
     build,
@@ -9,6 +9,7 @@ from models.studies.scheduling import (
     present,
     problem,
     rules,
+    schedule,
     settle,
     standing,
 )
@@ -20,24 +21,23 @@ STUDY = Study(
     settings=problem.SchedulingSettings,
     objectives=problem.OBJECTIVES,
     build=build.build,
-    is_uncertain=lambda problem: problem.is_uncertain,
+    uncertainty=Uncertainty(lambda problem: problem.is_uncertain, rules.carry_over),
     evaluate=evaluate.evaluate,
     solvers=Solvers(heuristic.search, formulation.formulate, formulation.model_size, highs_reach=1_000),
     describe=present.describe,
     to_tables=present.to_tables,
     from_tables=standing.from_tables,
     decisions=standing.decisions,
-    find_conflict=conflict.find_conflict,
-    plain_rule=lambda problem: ("the order of due time", rules.by_due(problem)),
-    with_standing=standing.with_standing,
-    settle=settle.settle,
-    lower_bound=bound.least_cost,
-    carry_over=rules.carry_over,
-    aftermath=lambda problem: 1.5e-4 * len(problem.jobs),
     levels={
         "search.start_temperature": (0.3, 1.0, 3.0),
         "search.end_temperature": (0.003, 0.03),
         "search.reach": (2, 8),
         "search.walk_moves": (50, 200),
     },
+    proofs=Proofs(lower_bound=bound.least_cost),
+    nights=Nights(standing.with_standing, settle.settle),
+    baselines=Baselines(plain_rule=lambda problem: ("the order of due time", rules.by_due(problem))),
+    diagnosis=Diagnosis(conflict.find_conflict),
+    pacing=Pacing(aftermath=lambda problem: 1.5e-4 * len(problem.jobs)),
+    schedules=Schedules(schedule.tabulate, schedule.read),
 )

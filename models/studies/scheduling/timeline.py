@@ -38,9 +38,12 @@ class Timeline:
         minutes = np.multiply(periods, self.period_minutes)
         return self._shown(self.calendar.start_of(minutes) if self.calendar else minutes)
 
-    def ends(self, periods: Sequence[int]) -> pd.DatetimeIndex:
-        minutes = np.multiply(periods, self.period_minutes)
-        return self._shown(self.calendar.end_of(minutes) if self.calendar else minutes)
+    def ends(self, periods: Any) -> pd.DatetimeIndex:
+        return self._shown(self._end_minutes(periods))
+
+    def hours_between(self, first_ends: Any, last_ends: Any) -> Any:
+        """The hours that elapse between the ends of two periods, whatever the clocks do meanwhile."""
+        return (self._end_minutes(last_ends) - self._end_minutes(first_ends)) / 60
 
     def closed_before(self, period: int) -> pd.DataFrame:
         """The spans in which the machine is closed, from the start."""
@@ -60,6 +63,10 @@ class Timeline:
         shifts = self.periods(np.array([first, first + 60])) - numbers
         misses = np.abs(shifts - np.median(shifts[0, ~twice]))
         return first + 60 * (twice & (misses[1] < misses[0]))
+
+    def _end_minutes(self, periods: Any) -> Any:
+        minutes = np.multiply(periods, self.period_minutes)
+        return self.calendar.end_of(minutes) if self.calendar else minutes
 
     def _shown(self, minutes: Minutes) -> pd.DatetimeIndex:
         """Blank for a time that never comes."""

@@ -25,8 +25,13 @@ def search(problem: Problem, request: Request[Order]) -> Outcome[Order]:
         return Outcome([start], "proof", evidence=Evidence(exhausted=True, bound=_stoppage(problem, start)))
     line, ticks_a_minute = _in_ticks(problem)
     chains = [_Chain(problem, line, start, rng) for rng in chain_generators(request)]
-    best, stopped_by = anneal(chains, _schedule(problem, bound, ticks_a_minute), request)
-    order = tuple(best.state.best.tolist()) * problem.repeats
+
+    def order_of(chain: _Chain) -> Order:
+        return tuple(chain.state.best.tolist()) * problem.repeats
+
+    schedule = _schedule(problem, bound, ticks_a_minute)
+    best, stopped_by = anneal(chains, schedule, request, lambda one: request.trail.offer(lambda: [order_of(one)]))
+    order = order_of(best)
     is_at_bound = _stoppage(problem, order) <= bound + 1e-7
     if stopped_by == "proof" and not is_at_bound:  # only rounding to ticks had reached the bound
         stopped_by = "no_improvement"

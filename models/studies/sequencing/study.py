@@ -1,4 +1,4 @@
-from models.contract.study import Solvers, Study
+from models.contract.study import Solvers, Study, Uncertainty
 from models.studies.sequencing import evaluate, formulation, heuristic, present, problem
 
 STUDY = Study(
@@ -8,7 +8,7 @@ STUDY = Study(
     settings=problem.SequencingSettings,
     objectives=problem.OBJECTIVES,
     build=problem.build,
-    is_uncertain=lambda problem: problem.is_uncertain,
+    uncertainty=Uncertainty(lambda problem: problem.is_uncertain),
     evaluate=evaluate.evaluate,
     solvers=Solvers(heuristic.search, formulation.formulate, formulation.model_size, highs_reach=400),
     describe=present.describe,

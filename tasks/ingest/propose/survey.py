@@ -1,30 +1,39 @@
 """A first reading of a sheet, which guesses where a run would ask for a setting."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from configs.sources import TableSource
 from models.errors import BadInput
-from tasks.ingest.cells import Cells
-from tasks.ingest.contents import Contents, contents_of
-from tasks.ingest.export import Export, blaming, open_export
-from tasks.ingest.files import Location, PlantFiles
+from tasks.ingest.files.export import Export, blaming, open_export
+from tasks.ingest.files.find import Location, PlantFiles
+from tasks.ingest.mapping.column_kinds import Contents, contents_of
+from tasks.ingest.mapping.totals import data_columns
 from tasks.ingest.propose.candidates import Candidate, candidates
 from tasks.ingest.propose.match import Match
 from tasks.ingest.propose.words import UNKNOWN, in_header
-from tasks.ingest.totals import data_columns
+from tasks.ingest.values.cells import Cells
+from tasks.ingest.values.dates import evident_orders
+from tasks.ingest.values.numbers import evident_marks
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1251", "gb18030", "cp932", "cp949", "cp950", "cp1256")
 _ORDERS = ("day_first", "month_first", "year_first")
+_Guesses = dict[str, tuple[Any, set[str]]]  # for a setting, its value and the headers that need it
 
 
 @dataclass(frozen=True)
 class Survey:
     location: Location
+    headers: list[str]
+    rows: int
     offered: list[Candidate]
-    guesses: dict[str, tuple[str, set[str]]]  # for a setting, its value and the headers that need it
+    guesses: _Guesses
+    shown: dict[str, str]  # settings that the file makes plain, though perhaps only in columns that are not read
 
     def settings(self, found: Match) -> dict[str, Any]:
         read = {header for one in found.columns.values() for header in one.headers}
@@ -43,18 +52,54 @@ def survey(files: PlantFiles, location: Location) -> Survey:
         with blaming(""):
             export, guesses = _opened(files, location)
             columns, _ = data_columns(export)
+            if _lacks_header(columns, export.delimiter):
+                guesses["header_row"] = 0, set()
+                export = open_export(files, [location], _source(guesses), (), is_known=False)
+                columns, _ = data_columns(export)
     except BadInput as error:
         flaws = (replace(one, place=str(location), cause=one.cause.replace("{table}", "NAME")) for one in error.flaws)
         raise BadInput(*flaws) from None
     columns = {header: cells for header, cells in columns.items() if export.spelling(header)}
     contents = contents_of(columns, TableSource(), export.delimiter)
     guesses |= dict(_open_questions(columns, contents, export.delimiter))
-    source = TableSource.model_validate({name: value for name, (value, _) in guesses.items()})
-    contents = contents_of(columns, source, export.delimiter) if guesses else contents
-    return Survey(location, candidates(columns, contents), guesses)
+    contents = contents_of(columns, _source(guesses), export.delimiter) if guesses else contents
+    rows, offered = max(map(len, columns.values()), default=0), candidates(columns, contents)
+    return Survey(location, list(columns), rows, offered, guesses, dict(_shown(columns, contents)))
 
 
-def _opened(files: PlantFiles, location: Location) -> tuple[Export, dict[str, tuple[str, set[str]]]]:
+def _shown(columns: dict[str, Cells], contents: dict[str, Contents]) -> Iterator[tuple[str, str]]:
+    for setting, kinds, evident in (
+        ("decimal", ("numbers",), evident_marks),
+        ("date_order", ("days", "times"), evident_orders),
+    ):
+        found = {one for name, own in contents.items() if own.holds in kinds for one in evident(columns[name].values)}
+        if len(found) == 1:
+            yield setting, found.pop()
+
+
+def _source(guesses: _Guesses) -> TableSource:
+    return TableSource.model_validate({name: value for name, (value, _) in guesses.items()})
+
+
+def _lacks_header(columns: dict[str, Cells], delimiter: str | None) -> bool:
+    """Whether the first row is like those below: a number above numbers, and a time above times.
+
+    The header of a grid may hold numbers or dates too, after a word for what its rows are.
+    """
+    below = contents_of(
+        {name: cells.only(np.arange(len(cells)) < 200) for name, cells in columns.items()}, TableSource(), delimiter
+    )
+    cells = {
+        name: re.sub(r"_\d+$|^column\d+$", "", name) for name in columns
+    }  # as they were, before they were made distinct
+    above = contents_of({name: Cells.of([cell]) for name, cell in cells.items()}, TableSource(), delimiter)
+    typed = [name for name, own in below.items() if own.holds not in ("text", "nothing") and cells[name]]
+    first, *others = columns
+    is_grid = typed == others and bool(in_header(first) - {UNKNOWN}) and first not in columns[first].values
+    return bool(typed) and not is_grid and all(above[name].holds != "text" for name in typed)
+
+
+def _opened(files: PlantFiles, location: Location) -> tuple[Export, _Guesses]:
     """Of the code pages that fit an unclear file, the one in which most headers are words that we know."""
     try:
         return open_export(files, [location], TableSource(), (), is_known=False), {}

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from models.studies.registry import TABLES
 from models.words import counted
 from tasks.ingest.propose.proposal import Proposal
 
@@ -37,12 +38,20 @@ def _entry(key: str, value: Any) -> str:
 def _comments(proposal: Proposal) -> Iterator[str]:
     if proposal.rows is not None and len(proposal.rows):
         first = proposal.rows.select_dtypes(exclude="bool").dropna(axis=1, how="all")
-        given = next(iter(proposal.settings["tables"].values()))["columns"]
-        first = first[[name for name in first if name in given or first[name].dtype.kind == "M"]].head(_ROWS)
+        table, source = next(iter(proposal.settings["tables"].items()))
+        first = first[[name for name in first if name in source["columns"] or first[name].dtype.kind == "M"]].head(
+            _ROWS
+        )
+        clocks = [one.name for one in TABLES[table].columns if one.kind == "time_of_day" and one.name in first]
+        first = first.assign(**{name: first[name].map(_clock, na_action="ignore") for name in clocks})
         yield from ("", f"It reads as {counted(len(proposal.rows), 'row')}, beginning:")
         yield from (f"  {line}" for line in first.astype(object).map(_shown).to_string(index=False).splitlines())
     for heading, lines in (("Unsure, so please check:", proposal.doubts), ("Reading it says:", proposal.remarks)):
         yield from ("", heading, *(f"  - {line}" for line in lines)) if lines else ()
+
+
+def _clock(minutes: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(minutes) % 1440, 60))
 
 
 def _shown(cell: Any) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from tasks.ingest.lengths import unit_named
+from tasks.ingest.values.durations import unit_named
 
 UNKNOWN = "unknown"
 
@@ -21,6 +21,7 @@ _ONLY_ALONE = {"y", "m", "d", "de", "do", "of", "te", "mm", "hat", "mo", "po", "
 def in_header(header: str) -> frozenset[str]:
     """With UNKNOWN among them if some word is not known."""
     meanings = _meanings(header, in_cell=False)
+    meanings |= {"measure"} if re.search(r"%|°|[(\[](mm|cm|v|a|n|nm|c|k|l)[)\]]", header, re.IGNORECASE) else set()
     is_length = unit_named(_HOUR_OF_DAY.sub("", header)) and not meanings & {"date", "start", "end"}
     return meanings | {"length"} if is_length else meanings
 

@@ -10,46 +10,58 @@ import pyarrow as pa
 
 from configs.sources import TableSource
 from models.errors import BadInput, did_you_mean, listed, reject
+from models.plant.tables import Table
 from tasks.ingest import limits
-from tasks.ingest.contents import contents_of
-from tasks.ingest.export import blaming, open_export
-from tasks.ingest.files import Location, PlantFiles, check_age
-from tasks.ingest.formats import arrow_sheet
+from tasks.ingest.files.export import blaming, open_export
+from tasks.ingest.files.find import Location, PlantFiles, check_age
+from tasks.ingest.files.sheet import Sheet
+from tasks.ingest.files.text import arrow_sheet
+from tasks.ingest.mapping.column_kinds import contents_of
+from tasks.ingest.mapping.totals import data_columns
+from tasks.ingest.query.names import columns_of_names
 from tasks.ingest.query.process import QueryFailed, run_capped
-from tasks.ingest.sheet import Sheet, Unreadable, label
-from tasks.ingest.totals import data_columns
+from tasks.ingest.values.cell import Unreadable, label
+from tasks.ingest.values.cells import Cells
 
 _ENDINGS = {".csv", ".tsv", ".txt", ".parquet", ".xlsx", ".xlsm", ".xls"}
 _MAKERS_OF_ROWS = {"range", "generate_series", "unnest", "repeat", "json_each", "json_tree"}
 
 
 @dataclass(frozen=True)
-class _Input:
-    table: Any  # Arrow
-    faults: dict[str, str]  # of columns; each is an error only if the query reads that column
+class _Read:
+    place: str
+    columns: dict[str, Cells]
+    delimiter: str | None
     warnings: list[str]
 
 
-def ask_folder(files: PlantFiles, table: str, source: TableSource) -> Sheet:
-    """Raises Unreadable or BadInput."""
+@dataclass(frozen=True)
+class _Input:
+    table: Any  # Arrow
+    faults: dict[str, str]  # of columns; each is an error only if the query reads that column
+
+
+def ask_folder(files: PlantFiles, table: Table, source: TableSource, zone: str | None) -> Sheet:
+    """`zone` is that of `current_date`. Raises Unreadable or BadInput."""
     assert source.query
     nodes = list(_nodes(_parsed(source.query)))
     headers = {node["column_names"][-1] for node in nodes if node.get("column_names")}
-    exports = {
-        name: _typed(files, locations, source, headers) for name, locations in _inputs(nodes, files, table, source)
-    }
+    read = {name: _read(files, places, source, headers) for name, places in _inputs(nodes, files, table.name, source)}
+    wanted = [header for column in table.columns if column.kind == "name" for header in source.headers_of(column.name)]
+    names = columns_of_names(nodes, wanted, [export.columns for export in read.values()])
+    exports = {name: _typed(export, source, headers, names) for name, export in read.items()}
     arguments = {
         "query": source.query,
         "tables": {name: export.table for name, export in exports.items()},
         "faults": {name: export.faults for name, export in exports.items()},
-        "zone": source.timezone or "UTC",
+        "zone": zone,
         "memory": limits.QUERY_BYTES * 3 // 4,
     }
     try:
         result = run_capped("tables", arguments, source.query_seconds)
     except QueryFailed as error:
         raise Unreadable(_short(str(error))) from None
-    return replace(arrow_sheet(result), warnings=tuple(text for own in exports.values() for text in own.warnings))
+    return replace(arrow_sheet(result), warnings=tuple(text for own in read.values() for text in own.warnings))
 
 
 def _parsed(query: str) -> Any:
@@ -121,7 +133,7 @@ def _full_name(location: Location) -> str:
     return f"{location.path.stem}/{location.sheet}" if location.sheet else location.path.name
 
 
-def _typed(files: PlantFiles, locations: list[Location], source: TableSource, headers: set[str]) -> _Input:
+def _read(files: PlantFiles, locations: list[Location], source: TableSource, headers: set[str]) -> _Read:
     check_age(locations, source.max_age_hours)
     place = str(locations[0]) if len(locations) == 1 else str(source.file)
     try:
@@ -131,14 +143,20 @@ def _typed(files: PlantFiles, locations: list[Location], source: TableSource, he
         reject(export.flaws())
     except BadInput as error:
         raise BadInput(*(replace(flaw, file=flaw.file or place) for flaw in error.flaws)) from None
+    return _Read(place, columns, export.delimiter, [f"{place}: {text}" for text in (*export.warnings(), *left_out)])
+
+
+def _typed(export: _Read, source: TableSource, headers: set[str], names: set[str]) -> _Input:
+    """`names` are the labels of the columns that stay text."""
     # The reader tidies the spaces in a header, and a query may spell it as the file does.
     untidy = {tidy.casefold(): name for name in headers if (tidy := " ".join(name.split())) != name}
-    typed = contents_of(columns, source, export.delimiter)
+    typed = contents_of(
+        export.columns, source, export.delimiter, [one for one in export.columns if label(one) in names]
+    )
     contents = {untidy.get(name.casefold(), name): own for name, own in typed.items()}
     return _Input(
         pa.table({name: own.array for name, own in contents.items()}),
-        {name: f"{place}, column {name}: {own.doubt}" for name, own in contents.items() if own.doubt},
-        [f"{place}: {text}" for text in (*export.warnings(), *left_out)],
+        {name: f"{export.place}, column {name}: {own.doubt}" for name, own in contents.items() if own.doubt},
     )
 
 

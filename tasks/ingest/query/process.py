@@ -12,7 +12,7 @@ from typing import Any, Literal
 import psutil
 
 from tasks.ingest import limits
-from tasks.ingest.sheet import Unreadable
+from tasks.ingest.values.cell import Unreadable
 
 _START_SECONDS = 2  # for the worker's imports
 

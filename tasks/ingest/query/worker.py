@@ -4,7 +4,7 @@ import os
 import pickle
 import sys
 import threading
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -19,7 +19,7 @@ _READ_ONLY = {
 
 
 def on_tables(
-    query: str, tables: dict[str, Any], faults: dict[str, dict[str, str]], zone: str, memory: int, rows: int
+    query: str, tables: dict[str, Any], faults: dict[str, dict[str, str]], zone: str | None, memory: int, rows: int
 ) -> Any:
     """Returns an Arrow table. `faults` holds the error of each column that could not be read, and so is all null."""
     import duckdb
@@ -33,7 +33,9 @@ def on_tables(
             connection.register(f"export {number}", table)
             columns = [_column(column, faults[name].get(column)) for column in table.column_names]
             connection.execute(f'create view {_name(name)} as select {", ".join(columns)} from "export {number}"')
-        connection.execute(f"set TimeZone = {_text(zone)}; set enable_progress_bar = false")
+        if zone:  # or else this machine's
+            connection.execute(f"set TimeZone = {_text(zone)}")
+        connection.execute("set enable_progress_bar = false")
         connection.execute("set enable_external_access = false; set lock_configuration = true")
         result = connection.sql(query).limit(rows).to_arrow_table()
     # Python has no 24:00, so times of day go on as lengths from midnight.
@@ -70,6 +72,8 @@ def on_database(query: str, url: Any, seconds: float, rows: int) -> list[Any]:
 
 
 def _plain(cell: Any) -> Any:
+    if isinstance(cell, datetime) and (offset := cell.utcoffset()) is not None:
+        return cell.replace(tzinfo=timezone(offset))  # within one zone, the times of the repeated hour compare equal
     if isinstance(cell, Decimal):
         return int(cell) if cell.is_finite() and cell == int(cell) else float(cell)
     return cell if isinstance(cell, str | int | float | date | time | timedelta | None) else str(cell)

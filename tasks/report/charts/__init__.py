@@ -7,11 +7,12 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
-from itertools import islice
+from itertools import chain, islice
 
 import matplotlib as mpl
 
 from models.contract.result import Result
+from tasks.report.charts.overview import draw_search
 from tasks.report.charts.style import STYLE, Chart
 
 _DRAWING = threading.Lock()  # matplotlib's settings are global
@@ -28,7 +29,8 @@ class Picture:
 def study_pictures(result: Result, most: int | None = None) -> list[Picture]:
     if not result.summary.has_plan:
         return []
-    return render(lambda: islice(import_module(f"tasks.report.charts.{result.summary.study}").draw(result), most))
+    own = import_module(f"tasks.report.charts.{result.summary.study}")
+    return render(lambda: islice(chain(own.draw(result), draw_search(result)), most))
 
 
 def render(draw: Callable[[], Iterable[Chart]]) -> list[Picture]:

@@ -1,10 +1,12 @@
-"""Charts of a whole run: the machines' reliability, a sweep, a tuning."""
+"""Charts that belong to no one study: the machines' reliability, a search, a sweep, a tuning."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from models.contract.result import Result
+from tasks.report.briefing import label
 from tasks.report.charts.style import BLUE, PALETTE, Chart, legend_above, name_ticks, new_axes, new_figure, short
 
 _MOST_MACHINES = 40
@@ -23,6 +25,24 @@ def draw_reliability(machines: pd.DataFrame, confidence: float) -> Iterator[Char
     yield Chart("reliability", f"{which}: the rate, and its typed or {confidence:.0%} confidence interval.", figure)
 
 
+def draw_search(result: Result) -> Iterator[Chart]:
+    if (trail := result.tables.get("search")) is None:
+        return
+    name, (figure, axes) = trail.columns[-1], new_axes(2.4)
+    axes.step(trail["seconds"], trail[name], where="post", color=BLUE)
+    is_wide = trail[name].max() > 10 * trail[name].min() > 0
+    axes.set(xlabel="Seconds", ylabel=f"Best {label(result.summary.study, name)}", xlim=0)
+    if is_wide:
+        axes.set_yscale("log")
+        axes.yaxis.set(major_formatter="{x:,g}", minor_formatter="")
+    axes.grid()
+    yield Chart(
+        "search",
+        "The best plan so far, as the search went on. If it still moves at the end, more time would help.",
+        figure,
+    )
+
+
 def draw_sweep(table: pd.DataFrame, keys: Sequence[str], objectives: Sequence[str]) -> Iterator[Chart]:
     """The first key runs along the axis, and each combination of the others is a line."""
     figure = new_figure(1 + 1.9 * len(objectives))
@@ -33,8 +53,8 @@ def draw_sweep(table: pd.DataFrame, keys: Sequence[str], objectives: Sequence[st
     panels = figure.subplots(len(objectives), sharex=True, squeeze=False)[:, 0]
     for axes, objective in zip(panels, objectives, strict=True):
         for number, (values, rows) in enumerate(lines):
-            label = ", ".join(f"{key.rpartition('.')[2]} {short(v)}" for key, v in zip(keys[1:], values, strict=True))
-            axes.plot(rows["_x"], rows[objective], marker="o", color=PALETTE[number % len(PALETTE)], label=label)
+            named = ", ".join(f"{key.rpartition('.')[2]} {short(v)}" for key, v in zip(keys[1:], values, strict=True))
+            axes.plot(rows["_x"], rows[objective], marker="o", color=PALETTE[number % len(PALETTE)], label=named)
         axes.set_ylabel(objective.replace("_", " "))
         axes.grid()
     panels[-1].set_xlabel(keys[0])

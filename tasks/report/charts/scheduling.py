@@ -48,6 +48,11 @@ def _gantt(plan: pd.DataFrame, jobs: pd.DataFrame, closed: pd.DataFrame | None) 
     size = np.clip(2_000 / len(jobs), 3, 170)
     due = _along_axis(jobs, "due")
     axes.scatter(due, jobs.index, s=size, marker="|", color="black", label="Due", zorder=3, rasterized=crowded)
+    reach = (end.max() - start.min()) or 1  # a due time years away must not shrink the plan to a line
+    left, right = axes.get_xlim()
+    if left < start.min() - reach or right > end.max() + reach:
+        near = np.r_[start, end, due[(due >= start.min() - reach) & (due <= end.max() + reach)]]
+        axes.set_xlim(near.min() - 0.05 * reach, near.max() + 0.05 * reach)
     name_ticks(axes.yaxis, jobs["job"].tolist())
     axes.set(ylim=(len(jobs) - 0.5, -0.5))
     if "start_time" in plan:

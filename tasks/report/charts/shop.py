@@ -11,6 +11,7 @@ from tasks.report.charts.style import MOST_VECTOR_MARKS, RED, SKY, Chart, legend
 
 def draw(result: Result) -> Iterator[Chart]:
     plan, orders, closed = result.recommended(), result.tables["orders"], result.tables["closed"]
+    plan = plan.assign(machine=plan["machine"].astype("str").fillna("No machine"))
     machines = pd.Index(sorted(plan["machine"].unique()))
     figure, axes = new_axes(min(9, 1.3 + 0.26 * len(machines)))
     is_late = plan["order"].isin(orders.loc[orders["hours_late"] > 0, "order"])

@@ -3,18 +3,32 @@
 import { make } from "./dom.js";
 import { BLUE, FONT, INK, layer, newFigure } from "./plot.js";
 import { day } from "./words.js";
+import { stepsAfter } from "./work.js";
 
 const ROW = 26; // pixels, as in gantt.css
 const AXIS = 42;
+const NAME = 54; // pixels for the shortest name of a day
 const FILLS = {
-  plain: { onTime: "#a9c6e8", late: "#f4b5a3", rule: "#a32d14", text: INK, changeover: "#c98a12" },
-  faded: { onTime: "#dfe8f3", late: "#f8e3dd", rule: "#e5bcb1", text: "#8a94a1", changeover: "#ecdcb8" },
-  lit: { onTime: BLUE, late: "#c2410c", rule: "#5c1706", text: "#ffffff", changeover: "#c98a12" },
+  plain: { onTime: "#a9c6e8", late: "#f4b5a3", rule: "#a32d14", text: INK, changeover: "#c98a12", wait: "#3f9c8f" },
+  faded: {
+    onTime: "#dfe8f3",
+    late: "#f8e3dd",
+    rule: "#e5bcb1",
+    text: "#8a94a1",
+    changeover: "#ecdcb8",
+    wait: "#cfe6e3",
+  },
+  lit: { onTime: BLUE, late: "#c2410c", rule: "#5c1706", text: "#ffffff", changeover: "#c98a12", wait: "#3f9c8f" },
 };
 
+export function isPaused({ pieces, start, end }) {
+  return pieces.length > 1 || pieces[0]?.start > start || pieces[0]?.end < end;
+}
+
 export class Bars {
-  constructor(host, hasClock, lookOf) {
-    Object.assign(this, { host, hasClock, lookOf, rows: [], path: [], scrolled: 0, unit: hasClock ? 60_000 : 1 });
+  constructor(host, schedule, lookOf) {
+    const { hasClock } = schedule;
+    Object.assign(this, { host, schedule, lookOf, rows: [], path: [], scrolled: 0, unit: hasClock ? 60_000 : 1 });
     const borders = { min_border: 0, min_border_top: AXIS, x_axis_location: "above", y_axis_type: null };
     const figure = newFigure({
       x_range: [0, 1],
@@ -43,6 +57,7 @@ export class Bars {
       bars: layer(figure, "quad", box, { line_color: "white", line_width: 0.6 }),
       strips: layer(figure, "quad", box, { line_color: null }),
       links: layer(figure, "segment", line, { line_color: INK, line_width: 1, line_dash: { value: [3, 3] } }),
+      longestWait: layer(figure, "quad", box, { line_color: "#7c3aad", line_width: 2, fill_alpha: 0.12 }),
       labels: layer(figure, "text", ["x", "y", "text", "text_color"], text),
       dues: layer(figure, "scatter", ["x", "y"], { marker: "diamond", size: 13, fill_color: INK, line_color: "white" }),
     };
@@ -88,7 +103,7 @@ export class Bars {
       const last = Math.min(this.rows.length, Math.ceil((this.scrolled + height) / ROW));
       for (let at = Math.floor(this.scrolled / ROW); at < last; at++) this.addRow(marks, this.rows[at], at * ROW);
       this.addPath(marks);
-      if (this.hasClock) this.drawDays(marks);
+      if (this.schedule.hasClock) this.drawDays(marks);
       this.figure.y_range.setv({ start: this.scrolled + height, end: this.scrolled });
       for (const [name, set] of Object.entries(this.setters)) set(marks[name]);
     });
@@ -106,27 +121,30 @@ export class Bars {
     return this.line(time, this.scrolled, time, this.scrolled + this.host.clientHeight);
   }
 
-  /** Each day, or else each Monday of as many weeks as leave room for its name. */
+  /** Each day, or else one in so many days or weeks as leave room for its name. */
   drawDays(marks) {
     const [first, last] = this.window;
     const width = (1440 * this.host.clientWidth) / (last - first);
-    const stride = width >= 44 ? 1 : 7 * Math.ceil(11 / width);
+    const days = width >= NAME ? 1 : Math.ceil(76 / width);
+    const stride = days < 5 ? days : 7 * Math.ceil(days / 7);
     const monday = 4; // days after 1 January 1970
     const names = [];
     for (let at = Math.floor((first / 1440 - monday) / stride) * stride + monday; at < last / 1440; at += stride) {
       const left = (at - first / 1440) * width;
       const room = Math.min(left + stride * width, this.host.clientWidth) - Math.max(0, left);
-      const name = day(1440 * at)
-        .split(" ")
-        .slice(0, room < 76 ? 2 : 3)
-        .join(" ");
-      const isNamed = room >= 44 && (left >= 0 || stride === 1);
-      if (isNamed)
+      const name = this.dayName(Math.max(1440 * at, first), room);
+      if (room >= NAME)
         names.push(make("span", { className: left < 0 ? "begun" : "", style: `left:${Math.max(0, left)}px` }, name));
       marks.days.push(this.upright(1440 * at));
     }
     this.dayNames.replaceChildren(...names);
     this.dayNames.classList.toggle("only", width < 130);
+  }
+
+  /** With little room, the weekday gives way to another year, and then the month to the weekday. */
+  dayName(time, room) {
+    const words = day(time, this.schedule).split(" ");
+    return (room < 76 ? words.slice(0, 2) : words.slice(room < 112 ? -3 : 0)).join(" ");
   }
 
   addRow(marks, row, top) {
@@ -141,9 +159,13 @@ export class Bars {
       const fill = step.order.late ? fills.late : fills.onTime;
       for (const piece of step.changeovers.filter(isInSight))
         marks.strips.push(this.box(piece, middle - 3, middle + 3, fills.changeover));
+      // Along the row's edge, since the machine is free for other work meanwhile.
+      const wait = { start: step.end, end: step.done };
+      if (wait.end > wait.start && isInSight(wait))
+        marks.strips.push(this.box(wait, top + 1, top + (fills === FILLS.lit ? 7 : 3), fills.wait));
       if (!isInSight(step)) continue;
       const pause = { ...this.line(step.start, middle, step.end, middle), line_color: fill };
-      if (step.pieces.length > 1) marks.pauses.push(pause);
+      if (isPaused(step)) marks.pauses.push(pause);
       for (const { start, end } of step.pieces.filter(isInSight)) {
         const piece = { start: Math.max(start, first), end: Math.max(Math.min(end, last), start + 2 * pixel) };
         marks.bars.push(this.box(piece, top + 3, top + ROW - 3, fill));
@@ -161,18 +183,23 @@ export class Bars {
     return forms.find((form) => form && this.ruler.measureText(form).width <= width);
   }
 
-  /** Dashes from each lit step to the next, and a line at the due time. */
+  /** Dashes from each lit step to the next, a frame around the longest wait, and a line at the due time. */
   addPath(marks) {
     if (!this.path.length) return;
     const middles = new Map(this.rows.flatMap((row, at) => row.steps.map((step) => [step, (at + 0.5) * ROW])));
-    const last = this.path.at(-1);
-    for (const step of this.path.slice(0, -1).filter((one) => middles.has(one))) {
-      const { steps, assembly } = step.order;
-      const next = steps[steps.indexOf(step) + 1] ?? assembly?.steps[0];
-      if (middles.has(next)) marks.links.push(this.line(step.end, middles.get(step), next.start, middles.get(next)));
+    const [last, lit] = [this.path.at(-1), new Set(this.path)];
+    for (const step of this.path.filter((one) => middles.has(one))) {
+      for (const next of stepsAfter(step).filter((one) => lit.has(one) && middles.has(one)))
+        marks.links.push(this.line(step.end, middles.get(step), next.start, middles.get(next)));
     }
+    const wait = last.order.longestWait;
+    const places = this.rows.flatMap((row, at) =>
+      row.owner === wait?.person || row.steps.includes(wait?.step) ? at : [],
+    );
+    if (places.length)
+      marks.longestWait.push(this.box(wait, places[0] * ROW + 1, (places.at(-1) + 1) * ROW - 1, "#7c3aad"));
     if (last.order.due === null) return;
     marks.links.push(this.upright(last.order.due));
-    marks.dues.push({ x: last.order.due * this.unit, y: middles.get(last) });
+    if (middles.has(last)) marks.dues.push({ x: last.order.due * this.unit, y: middles.get(last) });
   }
 }

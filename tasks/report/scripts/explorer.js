@@ -1,5 +1,6 @@
 // A study's view: pick a point of the front, and see its figures, its plan, and how that differs.
 
+import { remember } from "./address.js";
 import { make, onSwitch, press, table } from "./dom.js";
 import { frontOf, rowsOf } from "./fronts.js";
 import { Gantt } from "./gantt.js";
@@ -13,9 +14,7 @@ export class Explorer {
   constructor(root) {
     this.root = root;
     onSwitch(this.part(".variants"), (variant) => this.show(variant));
-    this.part("[name=point]").addEventListener("input", ({ target }) => {
-      if (target.value && target.validity.valid) this.pick(target.valueAsNumber);
-    });
+    this.part("[name=point]").addEventListener("input", () => this.pickTyped());
     this.part("[name=copy]").addEventListener("click", ({ target }) => {
       // Unlike the clipboard's own interface, this works in a frame and over plain HTTP.
       getSelection().selectAllChildren(this.part("code"));
@@ -27,12 +26,25 @@ export class Explorer {
     return this.root.querySelector(selector);
   }
 
-  async show(variant, point) {
+  /** Shows the variant and point of an address, or else the plan in force. Returns the Gantt chart, if any. */
+  async restore(choices) {
+    const inForce = this.root.dataset;
+    const isKnown = [...this.part(".variants").children].some(({ value }) => value === choices.variant);
+    const variant = isKnown ? choices.variant : inForce.variant;
+    if (variant !== this.variant) await this.show(variant);
+    const point = choices.point ?? (variant === inForce.variant ? inForce.point : this.front.recommended);
+    this.part("[name=point]").value = point;
+    if (Number(point) === this.point || !this.sliders.length) this.refuse("");
+    else this.pickTyped();
+    return this.gantt;
+  }
+
+  async show(variant) {
     const front = await frontOf(`${this.root.dataset.study}/${variant}`);
     const count = Object.values(front.figures)[0].length;
     const isFront = count > 1 && front.objectives.length > 1;
     const pick = (chosen) => this.pick(chosen);
-    this.front = front;
+    Object.assign(this, { front, variant });
     press(this.part(".variants"), variant);
     this.part("h3").textContent = isFront ? `The front: ${counted(count, "plan")} to pick from` : "The plan";
     this.part(".front").hidden = this.part(".axes").hidden = this.part(".picked .bar").hidden = !isFront;
@@ -48,12 +60,27 @@ export class Explorer {
       this.mounting ??= Gantt.mount(this.part(".chart"), front.schedule);
       this.gantt = await this.mounting;
     }
-    if (this.front === front) this.pick(point ?? front.recommended);
+    if (this.front === front) this.pick(front.recommended);
+  }
+
+  /** Typing 45 passes through 4, whose plan and command must not stay if there is no point 45. */
+  pickTyped() {
+    const { value, valueAsNumber, validity, max } = this.part("[name=point]");
+    if (value && validity.valid) this.pick(valueAsNumber);
+    else this.refuse(`${value ? `There is no point ${value}. ` : ""}Type a point from 0 to ${max}.`);
+  }
+
+  refuse(reason) {
+    this.part(".refusal").textContent = reason;
+    this.root.classList.toggle("refused", Boolean(reason));
   }
 
   pick(point) {
     const { front } = this;
     this.point = point;
+    this.refuse("");
+    const isInForce = this.variant === this.root.dataset.variant && point === Number(this.root.dataset.point);
+    remember(this.root, { variant: isInForce ? undefined : this.variant, point: isInForce ? undefined : point });
     if (this.sliders.length) this.scatter.ring(point);
     for (const one of this.sliders) one.follow(point);
     if (this.part("[name=point]").valueAsNumber !== point) this.part("[name=point]").value = point;

@@ -7,7 +7,7 @@ export function frontOf(title) {
   return unpacked.get(title);
 }
 
-function unpack(text) {
+export function unpack(text) {
   const raw = atob(text);
   const bytes = new Uint8Array(raw.length);
   for (let at = 0; at < raw.length; at++) bytes[at] = raw.charCodeAt(at);

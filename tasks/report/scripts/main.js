@@ -1,5 +1,6 @@
 // Shows one view at a time, and starts each when it is first opened.
 
+import { addressed, remembered, visit } from "./address.js";
 import { startDispatch } from "./dispatch.js";
 import { tip } from "./dom.js";
 import { Explorer } from "./explorer.js";
@@ -9,15 +10,13 @@ import { Gantt } from "./gantt.js";
 const views = [...document.querySelectorAll(".view")];
 const started = new Map();
 
-/** Returns the view's Gantt chart, if it has one. */
-async function start(view) {
+/** Returns what restores the view's choices. That in turn returns its Gantt chart, if it has one. */
+function start(view) {
   if (view.id === "dispatch") return startDispatch(view);
   if (view.id === "schedule") return startSchedule(view);
   const root = view.querySelector(".explorer");
-  if (!root) return undefined;
-  const explorer = new Explorer(root);
-  await explorer.show(root.dataset.variant, Number(root.dataset.point));
-  return explorer.gantt;
+  const explorer = root && new Explorer(root);
+  return (choices) => explorer?.restore(choices);
 }
 
 async function startSchedule(view) {
@@ -27,11 +26,11 @@ async function startSchedule(view) {
     for (const link of links) link.closest("tr").hidden = !found.has(link.dataset.order);
   });
   gantt.show(front, Number(view.dataset.point));
-  return gantt;
+  return () => gantt;
 }
 
-async function openView(hash, order) {
-  const view = views.find(({ id }) => `#${id}` === hash) ?? views[0];
+async function openView({ id, choices }) {
+  const view = views.find((one) => one.id === id) ?? views[0];
   if (!view.classList.contains("current")) {
     for (const one of views) one.classList.toggle("current", one === view);
     for (const link of document.querySelectorAll("nav a")) {
@@ -43,25 +42,35 @@ async function openView(hash, order) {
     tip(null);
   }
   if (!started.has(view)) started.set(view, start(view));
-  const gantt = await started.get(view);
+  const gantt = await (await started.get(view))(choices);
+  if (gantt && gantt.lit?.name !== choices.order) gantt.light(choices.order, true);
+  if (gantt && gantt.watched?.name !== choices.person) gantt.watch(choices.person);
   view.dataset.started = "";
-  if (order === undefined) return;
-  gantt.light(order, true);
-  gantt.root.scrollIntoView({ block: "nearest" });
+  return gantt;
 }
 
-function followLink(event) {
+async function followLink(event) {
   const link = event.target.closest("a[href^='#']");
   if (!link) return;
   event.preventDefault();
-  const hash = link.getAttribute("href");
-  // In a frame, as in MLflow, the address is not ours to change.
-  if (window === window.top && hash !== location.hash) history.pushState(null, "", hash);
-  openView(hash, link.dataset.order);
+  const id = link.getAttribute("href").slice(1);
+  const { order, person } = link.dataset;
+  // A link from another view promises the plan in force, and not what was last sought or picked there.
+  const isAfresh = !link.closest(`nav, #${id}`);
+  const choices = {
+    ...(isAfresh ? {} : remembered(id)),
+    ...(order === undefined ? {} : { person: undefined }),
+    ...link.dataset,
+  };
+  visit(id, choices);
+  const gantt = await openView({ id, choices });
+  if (isAfresh) gantt?.showAll();
+  if (order !== undefined) gantt?.goTo(order);
+  else if (person !== undefined) gantt?.reveal();
 }
 
 if (document.documentElement.classList.contains("js")) {
   document.addEventListener("click", followLink);
-  addEventListener("popstate", () => openView(location.hash));
-  openView(location.hash);
+  addEventListener("popstate", () => openView(addressed()));
+  openView(addressed());
 }

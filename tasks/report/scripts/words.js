@@ -18,19 +18,30 @@ export function capital(text) {
   return text[0].toUpperCase() + text.slice(1);
 }
 
-export function day(minutes) {
+/** `year` is the one that goes without saying. */
+export function day(minutes, { year }) {
   const time = new Date(minutes * 60_000);
-  return `${DAYS[time.getUTCDay()]} ${time.getUTCDate()} ${MONTHS[time.getUTCMonth()]}`;
+  const other = time.getUTCFullYear() === year ? "" : ` ${time.getUTCFullYear()}`;
+  return `${DAYS[time.getUTCDay()]} ${time.getUTCDate()} ${MONTHS[time.getUTCMonth()]}${other}`;
 }
 
-export function moment(minutes, hasClock) {
-  if (!hasClock) return `period ${amount(minutes)}`;
-  return `${day(minutes)}, ${new Date(minutes * 60_000).toISOString().slice(11, 16)}`;
+export function isoDay(minutes) {
+  return new Date(minutes * 60_000).toISOString().slice(0, 10);
 }
 
-export function span(start, end, hasClock) {
-  const isOneDay = hasClock && Math.floor(start / 1440) === Math.floor(end / 1440);
-  return `${moment(start, hasClock)} to ${moment(end, hasClock).slice(isOneDay ? -5 : 0)}`;
+export function moment(minutes, schedule) {
+  if (!schedule.hasClock) return `period ${amount(minutes)}`;
+  return `${day(minutes, schedule)}, ${new Date(minutes * 60_000).toISOString().slice(11, 16)}`;
+}
+
+/** What comes at midnight is told by the day that this ends, as it was most likely given. */
+export function arrival(minutes, schedule) {
+  return minutes % 1440 ? moment(minutes, schedule) : day(minutes - 1, schedule);
+}
+
+export function span({ start, end }, schedule) {
+  const isOneDay = schedule.hasClock && Math.floor(start / 1440) === Math.floor(end / 1440);
+  return `${moment(start, schedule)} to ${moment(end, schedule).slice(isOneDay ? -5 : 0)}`;
 }
 
 export function lateBy(minutes, hasClock) {

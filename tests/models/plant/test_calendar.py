@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from deployments.terminal import show_plant
 from models.errors import BadInput
 from models.plant.calendar import Calendar
 from models.plant.clock import DAY, PlantClock
 from models.plant.days import weekdays
-from tests.plants import plant_of
+from tasks.ingest.plant import read_plant
+from tests.plants import plant_of, write_plant
 
 BERLIN = ZoneInfo("Europe/Berlin")
 NAMES = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -124,3 +126,79 @@ def test_bad_input_names_its_row(tables, words):
 def test_shifts_of_a_misspelt_machine_are_a_warning():
     plant = plant_of(machines="machine\nLathe\n", shifts="machine,days,start,end\nLahte,all,6:00,7:00\n")
     assert "the rows of Lahte apply to no machine" in plant.warnings[0]
+
+
+def test_a_misspelt_machine_is_named_when_one_study_is_read_and_another_studys_machine_is_not(tmp_path):
+    shifts = "machine,days,start,end\nSav,all,6:00,7:00\nOven,all,6:00,7:00\n"
+    shop = {"orders": "order\nA\n", "routings": "part,step,machine,minutes\nA,1,Saw,5\n"}
+    write_plant(
+        tmp_path, shifts=shifts, operations="part,step,tool,machine,minutes,tool_cost\nA,1,T,Oven,1,0\n", **shop
+    )
+    [warning] = read_plant(tmp_path, studies=["shop"]).warnings
+    assert "the rows of Sav apply to no machine" in warning
+
+
+def hours_on(day, shifts="days,start,end\nMon-Fri,06:00,14:00\n", **settings):
+    return plant_of(settings, shifts=shifts).data.clock.between(None, pd.Timestamp(day), 0, DAY).open_total / 60
+
+
+@pytest.mark.parametrize(
+    ("region", "day", "hours"),
+    [
+        pytest.param("SE", "2027-06-25", 0, id="Midsummer Eve"),
+        pytest.param("GB", "2027-03-29", 0, id="Easter Monday"),
+        pytest.param("GB-SCT", "2027-03-29", 8, id="not in Scotland"),
+        pytest.param("US-TX", "2027-03-02", 8, id="a day off for state offices"),
+        pytest.param("US-TX", "2027-11-25", 0, id="Thanksgiving"),
+        pytest.param("CN", "2025-09-28", 8, id="a Sunday that makes up for a day off"),
+        pytest.param("CN", "2025-09-21", 0, id="any other Sunday"),
+    ],
+)
+def test_holidays_are_the_days_off_in_practice(region, day, hours):
+    assert hours_on(day, holidays=region) == hours
+
+
+def test_a_holiday_is_taken_out_by_its_name_or_its_date():
+    worked = {"holidays": "SE", "holidays_worked": ["midsummer eve", "2027-01-06"]}
+    assert [hours_on(day, **worked) for day in ("2027-06-25", "2027-01-06", "2028-01-06")] == [8, 8, 0]
+    for wrong, words in (("Midsomer Eve", "did you mean 'Midsummer Eve'"), ("2027-01-07", "is no holiday")):
+        with pytest.raises(BadInput, match=f"setting holidays_worked.*{words}"):
+            hours_on("2027-01-07", holidays="SE", holidays_worked=wrong)
+
+
+def test_check_lists_the_holidays_of_the_year_from_the_plans_start(capsys):
+    shop = {"orders": "order\nA\n", "routings": "part,step,machine,minutes\nA,1,Saw,5\n"}
+    show_plant(plant_of({"holidays": "SE", "shop": {"start": "2031-06-01 06:00"}}, **shop))
+    shown = capsys.readouterr().out
+    assert "2031-06-20  Midsummer Eve" in shown and "2032-01-06" in shown and "2031-01-06" not in shown
+    assert "UA has no day off" in plant_of({"holidays": "UA", "shop": {"start": "2025-01-01"}}, **shop).warnings[0]
+
+
+@pytest.mark.parametrize("times", ["07:00:00,14:59:59", "07:00:01,15:00:00", "07:00,14:59:59.997", "16:00,23:59"])
+def test_a_shift_that_names_its_last_second_is_whole(times):
+    assert hours_on("2027-01-04", f"days,start,end\nMon,{times}\n") == 8
+
+
+def test_a_closure_that_names_its_last_second_is_whole():
+    assert open_hours("A", closures="start,end\n2027-01-05 00:00:00,2027-01-05 23:59:59\n") == 144
+
+
+def test_shifts_in_another_zone():
+    settings = {"timezone": "Europe/Berlin", "holidays": "DE-BY", "tables": {"shifts": {"timezone": "UTC"}}}
+    clock = plant_of(settings, shifts="days,start,end\nSun-Tue,23:00,05:00\n").data.clock
+    opens = [clock.between(None, pd.Timestamp(day), 0, 4 * DAY).opens.tolist() for day in ("2027-01-04", "2027-07-05")]
+    assert opens == [[0, DAY], [60, DAY + 60, 2 * DAY + 60]]  # 6 January is a holiday where the plant stands
+
+
+@pytest.mark.parametrize(
+    ("shifts", "hours"),
+    [
+        ("start,end\n2027-01-04T06:00:00,2027-01-04T14:00:00\n2027-01-06 22:00,2027-01-07 06:00\n", 16),
+        ("days,start,end\nMon,2027-01-04 06:00,14:00\nMon,2027-01-11 14:00,22:00\n", 8),
+        ("start,end\n2026-12-31 06:00,2027-01-05 06:00\n", 30),
+        ("days,start,end\nMon-Fri,2000-01-01 06:00,2000-01-01 14:00\n", 40),
+        ("days,start,end\nall,1970-01-01 06:00,1970-01-01 14:00\n", 56),
+    ],
+)
+def test_a_roster_with_full_times(shifts, hours):
+    assert open_hours("A", shifts=shifts) == hours

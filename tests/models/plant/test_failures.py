@@ -1,4 +1,5 @@
 import os
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,12 @@ from scipy import stats
 from models.errors import BadInput
 from models.plant.clock import PlantClock
 from models.plant.distributions import Distribution
-from models.plant.failures import likelihood
+from models.plant.failures import doubts, likelihood
 from models.plant.failures.estimate import estimate, rate_interval
 from models.plant.failures.laws import fit_law
+from models.plant.failures.log import read_history
 from models.plant.failures.tables import FailureSettings
+from models.plant.failures.window import Window, every_hour
 from tasks.ingest.plant import read_plant
 from tests.plants import plant_of
 
@@ -327,3 +330,44 @@ def test_the_machine_shops_log():
         [[15, 140.669, 3.3311, 0.00438208, 0.0109463], [1, 2159.75, 0.25, 0.0000237496, 0.00219649]],
         rtol=1e-5,
     )
+
+
+@pytest.mark.parametrize("lengths", [["45 min", "10 min", "30 min"], [""], ["", "20 min"]])
+def test_every_stop_of_a_log_of_dates_counts(lengths):
+    days = [*np.cumsum(np.random.default_rng(0).integers(1, 9, 21)), 200, 200, 200]
+    rows = [f"A,{at(24 * day):%Y-%m-%d},{length}" for day, length in zip(days, cycle(lengths))]
+    machine = plant_of(downtime="\n".join(["machine,failed_at,duration", *rows])).data.reliability["A"]
+    assert machine.failures == 24 and machine.up_hours.mean > 0
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(16))
+def test_a_log_of_any_shape_can_be_cut_at_any_row(seed):
+    rng = np.random.default_rng(seed)
+    has_dates_alone, has_shifts, ending = seed % 2, seed // 2 % 2, ("duration", "repaired_at", "both", "")[seed // 4]
+    starts = pd.Series(START + pd.to_timedelta(np.sort(rng.integers(0, 25 * 1440, 30)), "min"))
+    lengths = pd.Series(rng.choice([0, 5, 45, 600, 4000, np.nan], 30, p=[0.1, 0.3, 0.3, 0.15, 0.05, 0.1]))
+    form = "%Y-%m-%d" if has_dates_alone else "%Y-%m-%d %H:%M"
+    export = pd.DataFrame({"machine": "A", "failed_at": starts.dt.strftime(form)})
+    if ending in ("duration", "both"):
+        export["duration"] = lengths.map("{:g} min".format, na_action="ignore")
+    if ending in ("repaired_at", "both"):
+        export["repaired_at"] = (starts + pd.to_timedelta(lengths.dropna(), "min")).dt.strftime(form)
+    shifts = {"shifts": "days,start,end\nMon-Fri,06:00,14:00\n"} if has_shifts else {}
+    data = plant_of(downtime=export, **shifts).data
+    for count in range(1, 31):
+        rows = data.tables["downtime"].iloc[:count]
+        window = Window.of_log(rows, FailureSettings(), None)
+        history = read_history(rows, window, None, every_hour, every_hour)
+        assert min(history.last_spell, *history.up_spells, *history.repairs, history.running_hours) >= 0
+        if has_dates_alone and ending in ("duration", ""):
+            assert history.failures == count
+        found = estimate({"downtime": rows}, FailureSettings(), clock=data.clock)
+        assert "could be fitted" not in "".join(found.warnings)
+        assert "A" in found.unrated or 0 < found["A"].up_hours.mean < np.inf
+
+
+def test_a_law_that_cannot_be_fitted_is_the_exponential_with_a_warning():
+    fit = fit_law(np.array([1e-150, 1e150] * 6))
+    assert fit.law.family == "exp"
+    assert "failures of Saw" in next(doubts.unfitted_warnings({"Saw": (fit, None), "Mill": (None, None)}))

@@ -18,6 +18,7 @@ from models.solvers.mip.highs import HighsBackend
 from models.solvers.mip.highs_process import run_apart
 from models.solvers.taguchi import signal_to_noise, vikor
 from models.studies.registry import STUDIES
+from tasks.report.briefing import caveats, licence_hint
 from tests.plants import SMALL_SETTINGS, SMALL_TABLES, plant_of, small_plant, solved
 
 
@@ -37,6 +38,15 @@ def test_without_a_licence_highs_takes_over_and_says_why(small, no_licence):
     assert "no usable licence (error 10009" in summary.fallback_reason
     with pytest.raises(SolverRefused, match="no usable licence"):
         solved("sequencing", small, "gurobi")
+
+
+def test_a_licence_is_wished_for_only_where_it_might_have_helped(small, no_licence):
+    proven, in_reach, too_large = (
+        solved("sequencing", problems, time_limit=seconds, iterations=50).summary
+        for problems, seconds in ((small, 60), (generated(8, 8, 40, 0), 0.5), (generated(25, 29, 400, 0), 0.5))
+    )
+    assert (licence_hint([proven, too_large]), caveats([proven, in_reach, too_large])) == (None, [])
+    assert licence_hint([in_reach, in_reach]) == "With a full Gurobi licence, sequencing might be improved or proven."
 
 
 def test_a_model_beyond_the_licence_goes_to_the_metaheuristic():

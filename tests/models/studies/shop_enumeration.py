@@ -21,18 +21,27 @@ def _completed(problem, opens, done, machines, cost):
     for number, step in enumerate(problem.steps):
         if number in done or not set(step.after) <= set(done):
             continue
-        ready = max([step.release, step.pinned_at or 0, *(done[before] for before in step.after)])
+        waits = [done[arc.before] + arc.lag for arc in step.arcs if not arc.flow]
         for way in step.ways:
             own, (free, family, last_standing, is_empty) = opens[way.machine], machines[way.machine]
+            if problem.machines[way.machine].is_shared:
+                free, is_empty = 0, True
             changeover = problem.machines[way.machine].changeovers.get((family, way.family), 0)
+            ready = max([step.release, step.pinned_at or 0, *waits])
             first = max(free + changeover, bisect_left(own, ready))
             if step.pinned_at not in (None, own[first]) or (step.is_running and not is_empty):
                 continue
-            end, stood = own[first + way.minutes - 1] + 1 if way.minutes else own[first], problem.standing.get(number)
+            tails = [
+                bisect_left(own, done[arc.before] + arc.lag) + way.last_lot(step.last_lot)
+                for arc in step.arcs
+                if arc.flow
+            ]
+            last = max([first + way.minutes, *tails])
+            end, stood = own[last - 1] + 1 if last > first else own[first], problem.standing.get(number)
             paid = settings.changeover_cost * changeover / 60
             paid += settings.change_cost * bool(
                 stood and (stood.machine, stood.previous) != (way.machine, last_standing)
             )
             after = list(machines)
-            after[way.machine] = first + way.minutes, way.family, number if stood else last_standing, False
+            after[way.machine] = last, way.family, number if stood else last_standing, False
             yield from _completed(problem, opens, done | {number: end + way.wait}, tuple(after), cost + paid)

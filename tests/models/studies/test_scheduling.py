@@ -194,14 +194,14 @@ def test_the_chance_of_being_on_time_follows_the_failure_rate():
     result = solved("scheduling", failing, "heuristic", iterations=5)
     chances = result.tables["jobs"].set_index("job")["on_time_chance"]
     assert chances[list("ABCD")].tolist() == pytest.approx([*map(math.exp, (-0.4, -0.6, -0.3)), 0], abs=0.015)
-    assert [picture.name for picture in study_pictures(result)] == ["gantt", "chances"]
+    assert [picture.name for picture in study_pictures(result)] == ["gantt", "chances", "search"]
 
 
 def test_the_result_does_not_depend_on_the_threads():
     jobs = problems(random_jobs(15, 0))
     one, two = (solved("scheduling", jobs, "heuristic", iterations=50, threads=threads) for threads in (1, 2))
     pd.testing.assert_frame_equal(one.tables["plan"], two.tables["plan"])
-    assert [picture.name for picture in study_pictures(one)] == ["gantt", "front"]
+    assert [picture.name for picture in study_pictures(one)] == ["gantt", "front", "search"]
 
 
 def test_last_nights_plans_are_kept_where_they_still_fit():

@@ -1,17 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks.shop_problems import random_shop
 from models.contract.options import Variant
+from models.errors import SolverRefused
 from models.plans import stored_plans
-from models.studies.shop.bound import alone, least_cost, least_makespan
-from models.studies.shop.chain import Aim, Chain
 from models.studies.shop.evaluate import evaluate
-from models.studies.shop.problem import Booking
-from models.studies.shop.rules import by_due
-from models.studies.shop.standing import with_standing
-from models.studies.shop.state import as_best, empty_state, plan_of, snapshot
+from models.studies.shop.nights.standing import with_standing
+from models.studies.shop.problem import Arc, Booking, Flow
+from models.studies.shop.search.bounds import alone, least_cost, least_makespan
+from models.studies.shop.search.chain import Aim, Chain
+from models.studies.shop.search.rules import by_due
+from models.studies.shop.search.state import as_best, empty_state, plan_of, snapshot
 from tests.models.studies.shop_enumeration import all_points
 from tests.models.tiny_plants import tiny_plant
 from tests.plants import pareto, points, problems_of, solved
@@ -22,6 +25,21 @@ START = "2027-01-04 08:00"
 def tiny(seed, busy=False, without=(), **more):
     tables, settings = tiny_plant("shop", seed, busy=busy)
     return problems_of("shop", {name: own for name, own in tables.items() if name not in without}, **settings | more)
+
+
+def tangled(problem, seed):
+    """With lags, overlaps, and steps that several wait for."""
+    rng = np.random.default_rng(seed)
+
+    def changed(number, step):
+        more = [Arc(int(rng.integers(number)), int(rng.integers(30)))] if number and rng.random() < 0.4 else []
+        arcs = {arc.before: arc for arc in (*step.arcs, *more)}.values()
+        may_overlap = all(way.minutes for way in step.ways)
+        arcs = [arc._replace(flow=Flow.OVERLAP) if may_overlap and rng.random() < 0.3 else arc for arc in arcs]
+        ways = (way._replace(per_unit=int(rng.integers(1, 20))) for way in step.ways)
+        return step._replace(arcs=tuple(arcs), ways=tuple(ways), last_lot=float(any(arc.flow for arc in arcs)))
+
+    return replace(problem, steps=tuple(changed(number, step) for number, step in enumerate(problem.steps)))
 
 
 def check_against_enumeration(problems, solver, standing=None):
@@ -54,22 +72,42 @@ def test_solvers_equal_enumeration_under_a_standing_plan(solver, seed):
     check_against_enumeration(tiny(seed, seed % 2, change_cost=0.4, freeze_hours=seed % 3), solver, standing)
 
 
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("objectives", ["cost", "makespan"])
+def test_solvers_equal_enumeration_on_any_arcs(solver, objectives, seed):
+    plain = tiny(seed, without=("changeovers", "shifts", "closures")[: 3 * (seed % 2)], objectives=objectives)
+    problem = tangled(replace(plain[Variant.NOMINAL], is_uncertain=False), seed)
+    check_against_enumeration({Variant.NOMINAL: problem}, solver)
+
+
+def test_a_formulation_is_not_given_what_it_does_not_state():
+    tables = {
+        "orders": "order,quantity\nX,9\n",
+        "routings": "part,step,machine,minutes,max_machines\nX,1,A,5,2\nX,1,B,5,2\n",
+    }
+    problems = problems_of("shop", tables, start=START)
+    assert "does not state split lots" in solved("shop", problems, iterations=1).summary.fallback_reason
+    with pytest.raises(SolverRefused, match="does not state split lots"):
+        solved("shop", problems, "highs")
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_tabu_search_equals_enumeration(seed):
     plain = tiny(seed, without=("changeovers", "shifts", "closures"), objectives="makespan")
     check_against_enumeration(plain, "heuristic")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_books_of_a_walk_equal_the_evaluator(seed):
     tables, settings = random_shop(24, 6, steps=4, seed=seed, tightness=2)
     tables["orders"].loc[:5, "for_order"] = ["O9", "O9", "O10", "O4", "O11", "O12"]
     standing = solved("shop", problems_of("shop", tables | {"orders": tables["orders"][:20]}, **settings), iterations=1)
     problem = problems_of("shop", tables, **settings, changeover_cost=3, change_cost=0.1)[Variant.NOMINAL]
     problem = with_standing(problem, next(stored_plans(standing)))
+    problem = tangled(problem, seed) if seed % 2 else problem
     state = empty_state(problem)
     chain = Chain(state, Aim(), np.random.default_rng(seed))
-    chain.go_to(as_best(state, by_due(problem)))
+    chain.go_to(as_best(problem, by_due(problem)))
     for temperature in (30.0, 3.0, 0.3):  # an integer would have the walk compiled a second time
         chain.run(2_000, temperature)
         for cost, plan in (
@@ -78,6 +116,9 @@ def test_the_books_of_a_walk_equal_the_evaluator(seed):
         ):
             score = evaluate(problem, plan)
             assert (score.figures["cost"], score.violations) == (pytest.approx(cost), ())
+        done = chain.state.steps["done"].copy()
+        plan_of(state, snapshot(chain.state))
+        assert (state.steps["done"] == done).all(), "retiming only what a move touches gives what timing all does"
 
 
 def test_the_evaluator_names_each_broken_rule():
@@ -97,6 +138,9 @@ def test_the_evaluator_names_each_broken_rule():
     assert "Y step 1 starts before A is free and changed over" in broken(0, 45, 69)
     assert "X step 2 needs B while it is closed" in broken(0, 120, 70)
     assert "exactly the steps" in broken(0, 45)
+    problem = problem.with_steps({1: problem.steps[1]._replace(arcs=(Arc(0, lag=20),))})
+    assert not broken(0, 65, 75)
+    assert "X step 2 starts before its order is ready" in broken(0, 64, 75)
 
 
 @pytest.mark.parametrize("objectives", ["cost", "makespan"])
@@ -159,7 +203,7 @@ def test_each_late_order_says_why_and_each_day_has_its_load():
     orders = result.tables["orders"].set_index("order")
     assert orders["hours_late"].to_dict() == {"Rush": 0, "Queued": 19.5, "Long": 10, "Free": 0}
     assert orders["why_late"].dropna().to_dict() == {
-        "Queued": "It waits 4.5 hours for A, at step 1.",
+        "Queued": "It waits 4.5 open hours for A, at step 1, behind Rush.",
         "Long": "It cannot be on time even alone: at best 10 hours late.",
     }
     assert orders["on_time_chance"].isna().all()

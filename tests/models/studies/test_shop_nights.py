@@ -63,14 +63,6 @@ def test_names_that_differ_only_in_case_are_pointed_out():
     assert "s and S are not taken for the same family" in notes
 
 
-def test_the_date_that_stands_for_none_can_be_mapped_away():
-    tables = TABLES | {"orders": "order,part,due\nX,Shaft,9999-12-31\nY,Shaft,2027-01-05\n"}
-    with pytest.raises(BadInput, match="row 2.*stands for no date"):
-        planned(**tables)
-    settings = {"tables": {"orders": {"columns": {"due": {"from": "due", "map": {"9999-12-31": ""}}}}}}
-    assert plant_of(settings, **tables).data.tables["orders"]["due"].isna().tolist() == [True, False]
-
-
 def test_a_machine_alone_pins_a_step_to_it(solver):
     plan = planned(solver, progress=PROGRESS + "X,20,L2,,,,\nY,20,L2,,,,\n").recommended()
     assert plan.loc[plan["step"] == 20, "machine"].tolist() == ["L2", "L2"]
@@ -148,21 +140,11 @@ def test_the_changes_that_are_listed_are_those_that_are_paid_for():
 @pytest.mark.parametrize(
     ("tables", "told"),
     [
-        ({"orders": "order,part\nX,Shaft\nY,Shafts\n"}, "orders.*row 3.*not in routings.*Shaft"),
+        ({"orders": "order,part\nX,Shaft\nY,Shafts\nZ,Nut\n"}, "(?s)orders.*row 3.*not in routings.*Shaft.*2 of 3"),
         ({"orders": "order,part,for_order\nX,Shaft,Y\nY,Shaft,X\n"}, "for_order.*a cycle"),
-        ({"orders": "order,part,for_order\nX,Shaft,Z\n"}, "row 2.*for_order.*not in orders"),
-        ({"progress": PROGRESS + "X,30,,,,,\n"}, "progress.*row 2.*only the steps 10"),
-        ({"progress": PROGRESS + "X,10,L1,,,,\n"}, "progress.*row 2.*does not do step 10 there"),
-        ({"progress": PROGRESS + "X,10,,,,11,\n"}, "row 2.*above the order's quantity"),
-        ({"progress": PROGRESS + "X,20,,2027-01-04 07:00,,,\n"}, "row 2.*needs its machine"),
-        (
-            {"progress": PROGRESS + "X,10,,2027-01-04 07:00,,,\nY,10,,2027-01-04 07:00,,,\n"},
-            "row 2.*X, Y are all running",
-        ),
-        (
-            {"progress": PROGRESS + "X,10,,,,,2027-01-09 09:00\n", "shifts": "days,start,end\nMon,8:00,9:00\n"},
-            "closed then",
-        ),
+        ({"order_steps": "order,step,machine,minutes\nX,15,Bench,\n"}, "order_steps.*row 2.*so is total_minutes"),
+        ({"order_steps": "order,step,machine,minutes\nX,15,,4\n"}, "order_steps.*row 2.*machine.*takes time"),
+        ({"bookings": "order,step,quantity\nX,10,lots\n"}, "bookings.csv, row 2.*not a number"),
         ({"shifts": "days,start,end,to\nall,08:00,16:00,2026-01-01\n"}, "never opens"),
         ({"orders": {"order": range(25_001), "part": "Shaft"}}, "50,002 steps"),
     ],

@@ -16,6 +16,7 @@ import pytest
 
 from models.errors import BadInput
 from tasks.ingest.plant import read_plant
+from tasks.ingest.plant.reread import read_steady_plant
 from tests.commands import plantplan
 from tests.plants import small_plant, write_plant
 
@@ -37,7 +38,7 @@ def postgres():
     if not found and not os.environ.get("CI"):
         pytest.skip("PostgreSQL is not installed")
     user = "postgres" if os.geteuid() == 0 else None
-    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe:
+    with tempfile.TemporaryDirectory() as folder, socket.socket() as probe, pytest.MonkeyPatch.context() as patch:
 
         def run(program, *arguments):
             command = [Path(found[0]).with_name(program), "-D", "data", *arguments]
@@ -49,6 +50,8 @@ def postgres():
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
         probe.close()
+        patch.setenv("PGHOST", "127.0.0.1")  # an address that is misread must not lead to another server
+        patch.setenv("PGPORT", str(port))
         run("pg_ctl", "start", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k ''")
         try:
             with psycopg.connect(host="127.0.0.1", port=port, user="erp", password=PASSWORD, dbname="postgres") as erp:
@@ -132,3 +135,49 @@ def test_a_run_keeps_no_password(tmp_path, postgres, with_stores):
     assert {"prefect.db", "mlflow.db", "settings.yaml", "run.json"} <= {path.name for path in stored}
     assert any(b"asset as machine" in data for data in stored.values())
     assert [path for path, data in stored.items() if b"Tr0ub4dor" in data] == []
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [r"asset not like 'T\_%' escape '\' and asset <> 'no; delete'", f"lost not in {tuple(range(100, 3500))}"],
+    ids=["escape", "long list"],
+)
+def test_an_ordinary_select_is_accepted(tmp_path, database, condition):
+    query = f"select asset as machine, began as failed_at, lost from stops where {condition}"
+    assert len(log_from(tmp_path, database, query=query)) == 2
+
+
+def test_a_backslash_hides_no_second_statement(tmp_path, database):
+    for text in (r"'\'", r"E'\''"):
+        with pytest.raises(BadInput, match="plantplan only reads"):
+            log_from(tmp_path, database, query=f"select {text}; delete from stops; --'")
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "postgres://erp:${PW}@{server}",
+        "postgresql://erp@{server}?password=${PW}",
+        "postgresql://erp:Tr0${END}@{server}",
+    ],
+)
+def test_a_password_arrives_as_it_is(tmp_path, postgres, monkeypatch, url):
+    monkeypatch.setenv("PW", PASSWORD)
+    monkeypatch.setenv("END", PASSWORD.removeprefix("Tr0"))
+    assert len(log_from(tmp_path, url.replace("{server}", postgres))) == 2
+
+
+def test_zoned_times_in_the_hour_that_repeats(tmp_path, postgres):
+    url = f"postgresql://erp:{quote(PASSWORD, '')}@{postgres}?options=-ctimezone%3DEurope/Berlin"
+    query = """select machine, a::timestamptz as failed_at, b::timestamptz as repaired_at from (values
+        ('A', '2026-10-25 02:20+02', '2026-10-25 02:30+02'), ('B', '2026-10-25 02:20+02', '2026-10-25 02:30+01')
+    ) as stops(machine, a, b)"""
+    log = log_from(tmp_path, url, query=query, columns={})
+    assert (log.repaired_at - log.failed_at).dt.total_seconds().tolist() == [600, 4200]
+
+
+def test_our_own_read_of_a_write_ahead_log_is_no_change_of_the_plant(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "erp.sqlite")) as erp:
+        erp.executescript(f"pragma journal_mode = wal; {STOPS}")
+    write_plant(tmp_path, {"tables": {"downtime": SOURCE | {"database": "sqlite:///erp.sqlite"}}})
+    assert len(read_steady_plant(tmp_path, log=pytest.fail).data.tables["downtime"]) == 2

@@ -10,9 +10,8 @@ import pytest
 import xlsxwriter
 
 from models.errors import BadInput, did_you_mean
-from tasks.ingest import formats, times
-from tasks.ingest.lengths import unit_named
 from tasks.ingest.plant import read_plant
+from tasks.ingest.values.durations import unit_named
 from tests.plants import plant_of, write_plant
 from tests.tasks.ingest.test_ingest import CLEAN, write_book
 
@@ -157,8 +156,8 @@ def test_stops_of_which_only_the_day_is_known():
     shifts = "days,start,end\nall,06:00,14:00\n"
     for tables, hours in (({}, 720), ({"shifts": shifts}, 240)):
         machine = plant_of(MARCH, downtime=text, **tables).data.reliability.machines["M"]
-        assert (machine.failures, machine.mttr_hours, machine.down_since) == (3, 1, None)
-        assert machine.mtbf_hours == pytest.approx((hours - 2) / 3)
+        assert (machine.failures, machine.mttr_hours, machine.down_since) == (4, 1, None)
+        assert machine.mtbf_hours == pytest.approx((hours - 2) / 4)
 
 
 @pytest.mark.parametrize(("stored", "is_refused"), [((0, 0), True), ((0, 4), False)])
@@ -307,6 +306,6 @@ def test_a_long_file_reads_as_a_short_one_does(seed, monkeypatch):
         lines += [f"{rng.choice(names)};{start:{shape}};{end}", *rng.choice([[], [], [""], [" ;;"], lines[2:3]])]
     text = rng.choice(["\n", "\r\n"]).join(lines)
     plain = stops(text, timezone="Asia/Tokyo").data.tables["downtime"]
-    monkeypatch.setattr(formats, "_LONG_TEXT", 0)
-    monkeypatch.setattr(times, "_MANY", 0)
+    monkeypatch.setattr("tasks.ingest.files.text._LONG_TEXT", 0)
+    monkeypatch.setattr("tasks.ingest.mapping.time_columns._MANY", 0)
     pd.testing.assert_frame_equal(stops(text, timezone="Asia/Tokyo").data.tables["downtime"], plain)

@@ -1,9 +1,11 @@
 """An ordinary file gives the same table as a clean one, and a doubtful one says which setting decides."""
 
 import codecs
+import os
 import threading
 import time
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -12,7 +14,7 @@ import xlsxwriter
 
 from models.errors import BadInput
 from tasks.ingest.plant import read_plant
-from tasks.ingest.steady import read_steady_plant
+from tasks.ingest.plant.reread import read_steady_plant
 from tests.plants import EXAMPLE, plant_of, write_plant
 
 HEADER = "subsystem,component,cost,weight,reliability"
@@ -328,6 +330,23 @@ def test_a_file_that_is_being_written_is_read_again(tmp_path):
     assert (len(plant.data.tables["components"]), len(retries)) == (3, 1)
 
 
+def test_a_steady_plant_is_listed_once_and_a_file_that_arrives_meanwhile_is_read(tmp_path, monkeypatch):
+    write_plant(tmp_path, components=CLEAN)
+    for path in (*tmp_path.iterdir(), tmp_path):
+        os.utime(path, (time.time() - 60,) * 2)
+    listings, retries, iterdir = [], [], Path.iterdir
+    monkeypatch.setattr(Path, "iterdir", lambda path: listings.append(path) or iterdir(path))
+    read_steady_plant(tmp_path, keep_going=True)
+    assert listings.count(tmp_path) == 1
+
+    (tmp_path / "components.csv").touch()
+    writer = threading.Timer(0.3, (tmp_path / "machines.csv").write_text, ["machine\nSaw\n"])
+    writer.start()
+    plant = read_steady_plant(tmp_path, log=retries.append)
+    writer.join()
+    assert ("machines" in plant.data.tables, len(retries)) == (True, 1)
+
+
 def test_bad_data_is_not_read_again(tmp_path):
     retries = []
     with pytest.raises(BadInput):
@@ -337,3 +356,10 @@ def test_bad_data_is_not_read_again(tmp_path):
 
 def test_the_example_reads_without_a_warning():
     assert read_plant(EXAMPLE).warnings == ()
+
+
+@pytest.mark.parametrize(("typed", "read"), [("A 7", "A 7"), ("A  7", "A 7"), ("Ä\u200b7", "Ä7")])
+def test_a_name_is_read_alike_among_thousands(typed, read):
+    orders = {"order": [typed, *(f"O{number}" for number in range(1_200))], "part": "Pin"}
+    plant = plant_of(orders=orders, routings="part,step,machine,minutes\nPin,1,Saw,1\n")
+    assert plant.data.tables["orders"]["order"].tolist() == [read, *orders["order"][1:]]

@@ -6,8 +6,8 @@ import joblib
 import pytest
 
 from models.errors import BadInput
-from tasks.ingest.contacts import read_notify_urls
 from tasks.ingest.plant import read_plant
+from tasks.ingest.plant.contacts import read_notify_urls
 from tests.plants import SMALL_TABLES, small_plant
 from tests.release.record import PLANT
 

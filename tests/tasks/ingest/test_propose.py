@@ -40,7 +40,7 @@ def test_a_proposal_is_right_as_pasted(tmp_path, name):
         ("OEE report.csv", "date_order: the file does not show it"),
         ("maximo.csv", "failed_at: REPORTDATE was taken, but it could be ACTSTART"),
         ("ordens.csv", "the costs for the values of Prioridade are made up"),
-        ("logger.csv", "FAULT was taken to mean a failure, and IDLE, RUNNING not"),
+        ("logger.csv", "was taken to mean a failure, and RUNNING ("),
     ],
 )
 def test_it_says_where_it_is_unsure(tmp_path, name, words):

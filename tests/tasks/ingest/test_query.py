@@ -1,6 +1,7 @@
 """SQL on the plant's files."""
 
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from models.errors import BadInput
 from tasks.ingest import limits
 from tasks.ingest.plant import read_plant
-from tests.plants import write_plant
+from tests.plants import plant_of, write_plant
 from tests.tasks.ingest.test_ingest import write_book
 
 EXPORT = """Störungen;März
@@ -117,3 +118,27 @@ def test_a_header_with_stray_spaces_may_be_spelt_either_way(tmp_path, header):
     query = f'select "{header}" as machine from export'
     write_plant(tmp_path, {"tables": {"machines": {"query": query}}}, export="Asset  No ,Site\nSaw,North\n")
     assert read_plant(tmp_path).data.tables["machines"]["machine"].tolist() == ["Saw"]
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "select Asset as machine, Cost as breakdown_cost from assets",
+        "with own as (select trim(Asset) as a, Cost from assets) select a as machine, sum(Cost) as breakdown_cost"
+        " from own group by 1",
+        "select Name as machine, Cost as breakdown_cost from assets join names on Asset = Code",
+        "select '1.1' as machine, 2.5 as breakdown_cost union all select '1.10', Cost from assets where Asset = '1.10'",
+    ],
+)
+def test_names_that_look_like_decimals_stay_apart_and_numbers_stay_numbers(tmp_path, query):
+    write_plant(tmp_path, assets="Asset,Cost\n1.1,2.50\n1.10,2.5\n", names="Code,Name\n1.1,1.1\n1.10,1.10\n")
+    frame = asked(tmp_path, f"{query} order by 1")
+    assert frame[["machine", "breakdown_cost"]].to_numpy().tolist() == [["1.1", 2.5], ["1.10", 2.5]]
+
+
+@pytest.mark.parametrize("zone", ["Pacific/Kiritimati", "Pacific/Pago_Pago"])  # one is always on another day than UTC
+def test_a_querys_today_is_that_of_now(tmp_path, zone):
+    source = {"query": "select current_date::text as machine"}
+    before = datetime.now(ZoneInfo(zone)).date()
+    [today] = plant_of({"schedule": {"timezone": zone}, "tables": {"machines": source}}).data.tables["machines"].machine
+    assert today in (str(before), str(datetime.now(ZoneInfo(zone)).date()))

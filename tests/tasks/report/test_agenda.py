@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from models.plant.data import Outage
+from tasks.report.briefing import label
 from tasks.report.machines import fleet_of
 from tasks.store.agenda import digest, read_agenda
 from tests.nights import night
@@ -62,6 +64,24 @@ def test_steady_machines_are_seldom_said_to_fail_more():
     assert sum(machine.worsening is not None for machine in fleet.machines) <= 1
     hours = [machine.estimate.down_hours for machine in fleet.machines]
     assert (hours == sorted(hours, reverse=True), hours[0]) == (True, max(map(len, days.values())))
+
+
+def test_stops_that_lengthen_bit_by_bit_are_told_from_those_that_only_vary():
+    rng, end = np.random.default_rng(0), pd.Timestamp("2027-01-01")
+    log = log_of({f"M{number}": range(40, 360, 8) for number in range(60)}, end)
+    minutes = rng.lognormal(4, 1, len(log))
+    minutes[log["machine"] == "M0"] = np.geomspace(720, 30, 40)
+    log["repaired_at"] = log["failed_at"] + pd.to_timedelta(minutes.round(), "min")
+    log = pd.concat([log, log_of({"New": [0]}, end)])  # so that no other has a stop in the log's last weeks
+    fleet = fleet_of(plant_of(downtime=log).data, [end])
+    told = {machine.name: machine.lengthening for machine in fleet.machines if not machine.is_steady}
+    assert (set(told), told["M0"][:18], told["New"]) == ({"M0", "New"}, "Over the whole log", None)
+
+
+def test_a_repair_time_and_a_cost_are_worded_as_such():
+    told = [Outage("Lathe", pd.Timestamp(0), None, hours).in_plans.partition(", ")[2] for hours in (2.287, 0.5, 3)]
+    assert told == ["2 h 17 min.", "30 min.", "3 h."]
+    assert label("cells", "machine_moves") == "machine moves (cost)"
 
 
 def test_a_fault_in_the_explorer_costs_the_night_only_its_scripts(tmp_path, monkeypatch):

@@ -51,6 +51,17 @@ def test_work_under_way_is_marked_and_shows_what_is_left(tmp_path, with_stores):
     assert (page.count(">under way<"), page.count(">left of 40<")) == (1, 2)
 
 
+def test_a_night_with_nothing_to_plan_has_its_corrections_in_the_workbook(tmp_path):
+    plant = write_plant(
+        tmp_path / "plant",
+        orders="order,part,quantity\nA,Pin,50\nB,Nut,1\n",
+        routings="part,step,machine,minutes\nPin,10,Saw,1\n",
+        bookings="order,step,quantity\nA,10,52\n",
+    )
+    book = pd.read_excel(night(plant, tmp_path / "workspace").folder / "plans.xlsx", sheet_name=None, engine="calamine")
+    assert [book[name]["order"].tolist() for name in ("shop corrections", "shop left out")] == [["A", "B"], ["B"]]
+
+
 def test_the_floor_gets_the_adopted_schedule_while_it_stands(tmp_path, browser, with_stores):
     """Point 0 is the shortest: A is then done hours early, and B last. The cheapest waits for both due times."""
     jobs = "job,duration,due,earliness_cost,tardiness_cost\nA,2,2027-01-04 14:00,1,9\nB,2,2027-01-05 08:00,1,9\n"
@@ -70,4 +81,4 @@ def test_the_floor_gets_the_adopted_schedule_while_it_stands(tmp_path, browser, 
             page.goto(address)
             page.get_by_text("Print 1 list").wait_for()
             assert "adopted point 0 of scheduling/nominal" in page.inner_text("#dispatch header")
-            assert page.locator(".list td:nth-child(2)").all_inner_texts() == ["08:00", "10:00"]
+            assert page.locator(".list tbody td:nth-child(2)").all_inner_texts() == ["08:00", "10:00"]

@@ -125,7 +125,8 @@ def test_each_machines_list_prints_on_a_page_of_its_own(opened):
         assert pages_printed(page) == 2
         tuesday = view.locator(".list:visible").last
         assert f"First finish {MARKUP}, step 10, by 10:00." in tuesday.inner_text()
-        assert rows(tuesday)[0][:8] == ("1", "10:45", "11:45", "B-1", "Bracket", "2", "10", "45 min")
+        assert rows(tuesday)[1][:4] == ("", "10:00", "10:45", "Change over for B-1, step 10: 45 min")
+        assert rows(tuesday)[2][:7] == ("1", "10:45", "11:45", "B-1", "Bracket", "2", "10")
         tuesday.get_by_role("button").click()
         assert (pages_printed(page), page.evaluate("prints")) == (1, 2)
 

@@ -1,0 +1,1 @@
+"""From the plant's tables to the problem."""

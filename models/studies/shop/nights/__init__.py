@@ -1,0 +1,1 @@
+"""What one night owes to the plan of the night before."""

@@ -1,0 +1,1 @@
+"""The rules, walks and bounds that look for plans."""

@@ -1,0 +1,1 @@
+"""A plan as it would come out on a floor, where times vary and machines fail."""

@@ -1,0 +1,1 @@
+"""From an export's columns and rows to ours."""

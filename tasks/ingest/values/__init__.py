@@ -1,0 +1,1 @@
+"""What one cell says: a number, a date, a time of day or a length of time."""
