@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import math
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,10 +14,28 @@ import typer
 
 from configs import EXAMPLE, MOST_KEEP_DAYS
 from configs.passwords import refuse_password
+from deployments import questions
+from deployments.arguments import (
+    PLANT,
+    WORKSPACE,
+    AsJson,
+    Dask,
+    Iterations,
+    Overrides,
+    PlantPath,
+    Seed,
+    SolverChoice,
+    Studies,
+    StudyName,
+    TimeLimit,
+    VariantChoice,
+    WorkspacePath,
+    keep_apart,
+)
 from deployments.exits import Exit, explained_errors
 from models.contract.garbage import collecting_seldom
-from models.contract.options import DEFAULT_WORKSPACE, Options, Solver, Variant
-from models.errors import BadInput, Flaw, reject
+from models.contract.options import Options, Solver, Variant
+from models.errors import reject
 
 app = typer.Typer(
     help="Nightly factory planning: spreadsheets in, checked plans and trade-offs out.",
@@ -29,36 +46,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_PLANT = "A folder of tables, or one workbook."
-_WORKSPACE = Path(DEFAULT_WORKSPACE)
-
-
-def _seconds(value: float) -> float:
-    if not (math.isfinite(value) and 0 < value <= 1e6):
-        raise typer.BadParameter("must be above 0, and at most 1,000,000")
-    return value
-
-
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="The study's name.")]
-PlantPath = Annotated[Path, typer.Argument(metavar="PLANT", help=_PLANT)]
-Studies = Annotated[list[str] | None, typer.Option("--study", metavar="NAME", help="Only this study; repeatable.")]
-VariantChoice = Annotated[Variant, typer.Option(help="Which end of the uncertain values to plan for.")]
-SolverChoice = Annotated[Solver, typer.Option(help="auto uses whatever gives the best plan in the time.")]
-TimeLimit = Annotated[float, typer.Option(callback=_seconds, metavar="SECONDS", help="For one study and variant.")]
-Seed = Annotated[
-    int,
-    typer.Option(min=0, max=2**31 - 1, metavar="N", help="With --iterations and no earlier plan, fixes the result."),
-]
-Iterations = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop the metaheuristic after this many.")]
-Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a setting.")]
-WorkspacePath = Annotated[Path, typer.Option(envvar="PLANTPLAN_WORKSPACE", metavar="DIR", help="Holds the runs.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
-Dask = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread the solves over this Dask cluster.")]
-
 
 @app.command()
 def run(
-    plant: Annotated[Path | None, typer.Argument(help=f"{_PLANT} By default, the invented example.")] = None,
+    plant: Annotated[Path | None, typer.Argument(help=f"{PLANT} By default, the invented example.")] = None,
     studies: Studies = None,
     solver: SolverChoice = Solver.AUTO,
     time_limit: TimeLimit = 60,
@@ -72,7 +63,7 @@ def run(
     what_if: Annotated[
         bool, typer.Option("--what-if", help="An experiment: its plans do not stand, and nobody is notified.")
     ] = False,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
     dask: Dask = None,
     as_json: AsJson = False,
 ) -> None:
@@ -117,30 +108,30 @@ def solve(
     from models.studies.registry import STUDIES
     from tasks.ingest.plant import read_plant
     from tasks.report.briefing import caveats, certainty, licence_hint, since_standing
-    from tasks.report.dispatch import dispatch_table, write_dispatch_csv
-    from tasks.report.handout import write_csv
-    from tasks.report.plans import write_solved_plan
-    from tasks.store.results import read_standing, write_result
+    from tasks.report.plans import write_solved
+    from tasks.store.results import read_standing
 
     read, options = read_plant(plant, overrides or (), [study]), Options(solver, time_limit, seed, iterations)
-    _keep_apart(plant, out)
+    keep_apart(plant, out)
     for warning in read.warnings:
         terminal.warn(warning)
     # In a thread, so that this one is free to hear Ctrl-C while a solver runs.
     solving = partial(solve_study, standing=read_standing(standing, study) if standing else None)
     result = ThreadPoolExecutor(1).submit(solving, STUDIES[study], read.problems[study], variant, options).result()
-    write_result(result, out)
-    summary, settings = result.summary, read.resolved_settings()[study]
-    schedule = STUDIES[study].schedule(result, [result.recommended_point], settings) if summary.has_plan else None
-    write_dispatch_csv(dispatch := dispatch_table(schedule), out)
-    write_csv(result.tables.get("corrections"), out / "corrections.csv")
-    write_solved_plan(result, dispatch, out, schedule)
+    write_solved(result, read.resolved_settings()[study], out)
+    summary = result.summary
     terminal.say(
         "\n".join(filter(None, [summary.message, since_standing(summary), certainty(summary), *caveats([summary])]))
     )
     terminal.show_findings(result.tables, in_full=False)
     terminal.say("\n".join(filter(None, [licence_hint([summary]), f"Written to {out}"])), "dim")
     sys.exit(Exit.NO_PLAN if summary.lacks_plan else Exit.DONE)
+
+
+app.command("try")(questions.try_rows)
+app.command()(questions.promise)
+app.command()(questions.advise)
+app.command()(questions.edits)
 
 
 @app.command()
@@ -158,7 +149,7 @@ def check(
     from tasks.track.notify import unusable_addresses
 
     read = read_plant(plant, overrides or ())
-    _keep_apart(plant, out)
+    keep_apart(plant, out)
     reject(unusable_addresses(read.settings.notify))
     nights = next_runs(read.settings) if "schedule" in read.settings.model_fields_set else None
     for warning in read.warnings:
@@ -201,7 +192,7 @@ def init(
 @app.command()
 def serve(
     plants: Annotated[list[Path] | None, typer.Argument(metavar="[PLANT]...", help="By default, the example.")] = None,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Beyond loopback, set PLANTPLAN_PASSWORD.")
     ] = "127.0.0.1",
@@ -235,7 +226,7 @@ def serve(
         print(*nights.values(), f"Serving {', '.join(nights)}.{login} Ctrl-C stops it.", sep="\n", flush=True)
 
     try:
-        served.serve(Workspace.open(workspace), plants, parameters, listening, announce)
+        served.serve(Workspace.open(workspace), dict(zip(nights, plants, strict=True)), parameters, listening, announce)
     except KeyboardInterrupt:
         print("Stopped.")
 
@@ -251,7 +242,7 @@ def sweep(
     seed: Seed = 0,
     iterations: Iterations = None,
     overrides: Overrides = None,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
     dask: Dask = None,
     as_json: AsJson = False,
 ) -> None:
@@ -276,7 +267,7 @@ def tune(
     seed: Seed = 0,
     iterations: Iterations = None,
     overrides: Overrides = None,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
     dask: Dask = None,
     as_json: AsJson = False,
 ) -> None:
@@ -298,7 +289,7 @@ def adopt(
     variant: Annotated[Variant, typer.Option(help="The variant on whose front it lies.")] = Variant.NOMINAL,
     run: Annotated[str, typer.Option("--run", metavar="RUN", help="By default the study's newest real run.")] = "",
     by: Annotated[str, typer.Option(metavar="NAME", help="For the record; by default your login.")] = "",
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
 ) -> None:
     """Make a point the standing plan, and write its workbook and dispatch lists."""
     from deployments import terminal
@@ -315,7 +306,7 @@ def adopt(
 @app.command()
 def compare(
     runs: Annotated[list[str] | None, typer.Argument(metavar="[RUN RUN]", help="By default, the last two.")] = None,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
 ) -> None:
     """Say what changed between two runs: inputs, figures and decisions."""
     from deployments import terminal
@@ -330,7 +321,7 @@ def compare(
 def prune(
     keep_days: Annotated[int, typer.Option(min=0, max=MOST_KEEP_DAYS, metavar="N", help="Older runs are removed.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list them.")] = False,
-    workspace: WorkspacePath = _WORKSPACE,
+    workspace: WorkspacePath = WORKSPACE,
 ) -> None:
     """Remove old runs, with their MLflow and Prefect records. Standing plans and trends stay."""
     from deployments.prune import prune as prune_workspace
@@ -349,11 +340,6 @@ def compile_searches() -> None:
         print(f"Compiling {', '.join(names)}." if names else "There is nothing to compile.", flush=True)
     if failed := uncompiled(names):
         print(f"Left to its first solve: {', '.join(failed)}.", file=sys.stderr)
-
-
-def _keep_apart(plant: Path, out: Path | None) -> None:
-    if out and out.resolve() == plant.resolve():
-        raise BadInput(Flaw("is the plant's own folder, whose tables the output would replace or clash with", "--out"))
 
 
 def _parameters(plant: Path, options: Options, overrides: list[str] | None) -> dict[str, Any]:

@@ -1,10 +1,10 @@
-"""Serves the reports, read-only: the index, each run's own files, and what an adoption hands to the floor."""
+"""Serves the reports: the index, each run's files, what an adoption hands to the floor, and the page's questions."""
 
 import base64
 import secrets
 import socket
 import threading
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.routing import Route
 
+from deployments.ask import Asker
 from deployments.processes import is_loopback
 from tasks.report.index import LATEST, Index, Listed
 from tasks.store.adoptions import HANDOUTS, shelf_of
@@ -28,9 +29,20 @@ _HEADERS = {"Cache-Control": "no-cache, private", "X-Content-Type-Options": "nos
 
 
 @contextmanager
-def serving_reports(workspace: Workspace, host: str, port: int, login: str | None) -> Iterator[int]:
-    """In a thread. `login` is USER:PASSWORD. Yields the port, which is any free one if it was 0."""
-    config = uvicorn.Config(_app(Index(workspace), login), log_level="error", timeout_graceful_shutdown=2)
+def serving_reports(
+    workspace: Workspace,
+    host: str,
+    port: int,
+    login: str | None,
+    plants: Mapping[str, Path] | None = None,
+    overrides: Sequence[str] = (),
+) -> Iterator[int]:
+    """In a thread. Yields the port, which is any free one if it was 0.
+
+    `login` is USER:PASSWORD. `plants` are those that can be asked, by their names.
+    """
+    asker = Asker(Index(workspace), plants or {}, tuple(overrides))
+    config = uvicorn.Config(_app(asker, login), log_level="error", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
@@ -40,10 +52,11 @@ def serving_reports(workspace: Workspace, host: str, port: int, login: str | Non
         finally:
             server.should_exit = True
             thread.join()
+            asker.close()
 
 
-def _app(index: Index, login: str | None) -> Starlette:
-    root = index.workspace.root
+def _app(asker: Asker, login: str | None) -> Starlette:
+    index, root = asker.index, asker.index.workspace.root
 
     def run_of(request: Request) -> Listed:
         study = request.path_params.get("file", "").partition("/")[0]  # if the file is in a study's folder
@@ -77,6 +90,8 @@ def _app(index: Index, login: str | None) -> Starlette:
 
     routes = [
         Route("/", lambda _: HTMLResponse(index.page())),
+        Route("/{plant}/ask/kept", asker.kept),
+        Route("/{plant}/ask/{what}", asker.answer, methods=["POST"]),
         Route("/{plant}/adopted/{file:path}", handout),
         Route("/{plant}/{run}", to_folder),
         Route("/{plant}/{run}/{file:path}", file_of_run),

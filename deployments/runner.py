@@ -20,6 +20,7 @@ from tasks.track.recovery import catch_up
 def deployments_of(plant: Path, parameters: dict[str, Any]) -> list[RunnerDeployment]:
     from deployments.schedule import zone_of
     from flows.adopt import adopt_point
+    from flows.answers import advise_plant, promise_order, try_rows
     from flows.nightly import run_plant
     from tasks.ingest.plant import read_plant_settings
 
@@ -44,7 +45,19 @@ def deployments_of(plant: Path, parameters: dict[str, Any]) -> list[RunnerDeploy
         )
         for kind, schedules in (("nightly", [nightly]), ("what-if", []))
     ]
-    return [*planning, adopting]
+    asked = {"plant": str(plant), "workspace": parameters["workspace"], "overrides": parameters.get("overrides", [])}
+    flows: dict[str, Any] = {"try": try_rows, "promise": promise_order, "advise": advise_plant}
+    asking = [
+        RunnerDeployment.from_flow(
+            flow,
+            f"{name} {kind}",
+            parameters=asked,
+            description="Choose Run, then Custom run. The answer changes no plan.",
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for kind, flow in flows.items()
+    ]
+    return [*planning, adopting, *asking]
 
 
 def main(workspace: Workspace, plants: list[str], parameters: dict[str, Any]) -> None:

@@ -131,12 +131,13 @@ def tell(workspace: Workspace, plants: Sequence[Path], news: str) -> None:
 
 def serve(
     workspace: Workspace,
-    plants: Sequence[Path],
+    named: Mapping[str, Path],
     parameters: Mapping[str, Any],
     listening: Listening,
     announce: Callable[[str, str, str], None],
 ) -> None:
     """Until interrupted, or until a process of the stack ends. `announce` is given the three links."""
+    plants = [plant.resolve() for plant in named.values()]
     with ExitStack() as stack:
         try:
             stack.enter_context(workspace.lock(SERVING).acquire(timeout=1))
@@ -153,13 +154,15 @@ def serve(
         watch.look()
         stack.enter_context(workspace.needing_room())
         clients = _start_servers(workspace, listening, services)
-        reports = stack.enter_context(reports_of(workspace, listening))
+        reports = stack.enter_context(
+            reports_of(workspace, listening, dict(zip(named, plants, strict=True)), parameters["overrides"])
+        )
         clients[REPORTS_LINK] = {REPORTS_LINK: os.environ.get(REPORTS_LINK) or reports}
         with replacing(addresses) as scratch:
             scratch.touch(0o600)  # it may hold the password
             scratch.write_text(json.dumps(clients))
         env = {name: value for variables in clients.values() for name, value in variables.items()}
-        job = json.dumps({"plants": [str(plant.resolve()) for plant in plants], "parameters": parameters})
+        job = json.dumps({"plants": list(map(str, plants)), "parameters": parameters})
         services.append(Service("runner", ["deployments.runner", workspace.root, job], workspace, env))
         services[-1].wait_until(ready.exists)
         ports = listening.prefect_port, listening.mlflow_port
@@ -173,7 +176,9 @@ def serve(
 
 
 @contextmanager
-def reports_of(workspace: Workspace, listening: Listening) -> Iterator[str]:
+def reports_of(
+    workspace: Workspace, listening: Listening, plants: Mapping[str, Path] | None = None, overrides: Sequence[str] = ()
+) -> Iterator[str]:
     """Yields their link."""
     from deployments.reports import serving_reports
 
@@ -182,7 +187,7 @@ def reports_of(workspace: Workspace, listening: Listening) -> Iterator[str]:
     except BadInput:
         wanted = 0
     login = listening.password and f"{USER}:{listening.password}"
-    with serving_reports(workspace, listening.host, wanted, login) as port:
+    with serving_reports(workspace, listening.host, wanted, login, plants, overrides) as port:
         yield listening.url(port, for_browser=True)
 
 

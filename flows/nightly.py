@@ -50,7 +50,7 @@ def run_plant(
     options = Options(Solver(solver), float(time_limit), seed, iterations or None)
     only = list(map(str, studies))
     with drafting(plant, workspace, "what-if" if what_if else "run", options, overrides, only) as draft:
-        read, snapshots = steps.ingest(draft.workspace, Path(plant), overrides, only, keep_going)
+        read, snapshots = steps.ingest(draft.workspace, Path(plant), overrides, only, keep_going, not what_if)
         if what_if:  # only now, as the reading refuses an override that holds a secret
             rename(flow_run.id, run_title(draft.kind, overrides, only))
         if read.settings.keep_days is not None and deployment.id and not what_if:
@@ -64,6 +64,9 @@ def run_plant(
             solves = with_history(solves, draft.workspace, read.name)
             solves = sparing_untouched(solves, draft.workspace, read, overrides) if what_if else solves
         solved = solve_all(solves) + skipped(read)
+        for at, (entry, result) in enumerate([] if what_if else solved):
+            if result and entry.title == "shop/nominal" and result.summary.metrics.get("late_orders"):
+                solved[at] = entry, steps.advise(quote(read), quote(result), options)
         reliability = read.data.reliability
         return conclude(
             draft, read, snapshots, solved, {"reliability": reliability.table()} if reliability.machines else {}

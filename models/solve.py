@@ -12,6 +12,7 @@ from models.contract.recommend import Recommendation, next_steps, recommend
 from models.contract.result import Result, Summary
 from models.contract.stop import Deadline, clock
 from models.contract.study import (
+    Arranged,
     Details,
     Evidence,
     Outcome,
@@ -29,6 +30,7 @@ from models.plans import changes, changes_table, empty_tables, front_table, plan
 from models.proof import Verdict, judge
 from models.solvers.choice import TAKEN_OVER, FallbackRunner, impossible, optimise
 
+_ARRANGING = 0.25  # of the time
 _SETTLING = 0.05  # of the time limit
 _BOUNDING = 0.07, 0.25  # of it: the least, and the most where the solvers have left time
 _MOST_AFTERMATH = 0.5  # of it, or a short limit would leave the solvers nothing
@@ -69,12 +71,23 @@ def solve(
         deadline, options.solver, options.seed, options.iterations, threads or available_cores()
     )
     solving = _Solving(study, problems, variant, next(stored_plans(standing), None), is_adopted)
-    result = solving.run(solving.with_starts(request, earlier or standing), run_fallback, time_limit)
+    request = solving.with_starts(solving.arrange(request), earlier or standing)
+    result = solving.run(request, run_fallback, time_limit)
     past = study.nights.look_back(solving.problem, standing) if standing and solving.standing else Details()
+    tables = {**study.findings(solving.problem), **past.tables, **result.tables}
+    if standing and solving.standing and result.summary.has_plan:
+        tables |= study.nights.compare(solving.problem, standing, result)
     told = {"seconds": clock() - started, "metrics": {**result.summary.metrics, **past.metrics}}
-    return Result(
-        result.summary.model_copy(update=told), {**study.findings(solving.problem), **past.tables, **result.tables}
-    )
+    return Result(result.summary.model_copy(update=told), tables)
+
+
+def result_of(study: Study[Problem, Plan], problem: Problem, plan: Plan, standing: Result | None, seed: int) -> Result:
+    """For a plan that was made elsewhere, of a problem that knows the standing plan already."""
+    solving = _Solving(study, {Variant.NOMINAL: problem}, Variant.NOMINAL, None, False)
+    solving.standing = next(stored_plans(standing), None)
+    result = solving.publish_alone(plan, seed)
+    compared = study.nights.compare(problem, standing, result) if standing else {}
+    return Result(result.summary, {**study.findings(problem), **result.tables, **compared})
 
 
 def problem_for(variant: Variant, problems: Mapping[Variant, Problem]) -> Problem:
@@ -103,24 +116,43 @@ class _Solving(Generic[Problem, Plan]):
         self.settings = self.problem.settings
         self.objectives = self.settings.optimised(study.objectives)
         self.today = study.baselines.today(self.problem)
-        self.stood = None if standing is None else study.from_tables(self.problem, standing)
-        self.adopted = self.stood if is_adopted else None
+        self.is_adopted, self.whole = is_adopted, self.problem
+        self.arranged: Arranged[Problem, Plan] | None = None
+        self.adopted: Plan | None = None
         self._scores: dict[int, tuple[Plan, Score]] = {}  # holding the plan keeps its id from being used again
         followed = next((one for one in self.objectives if one.name == self.settings.lead), self.objectives[0])
         self.trail = Trail(followed, self._figures_if_feasible)
 
+    def arrange(self, request: Request[Plan]) -> Request[Plan]:
+        """Leaves the problem that the solvers are to have. Returns the request with the plan that came of it."""
+        self.arranged = self.study.arrange(self.problem, replace(request, deadline=request.deadline.share(_ARRANGING)))
+        if self.arranged is None:
+            return request
+        self.problem = self.arranged.apply(self.problem)
+        return replace(request, starts=self._feasible(self.arranged.start))
+
     def with_starts(self, request: Request[Plan], earlier: Result | None) -> Request[Plan]:
-        stale, reading = self._feasible(self.stood), request.deadline.share(0.1)
+        stood = None if self.standing is None else self.study.from_tables(self.problem, self.standing)
+        self.adopted = stood if self.is_adopted else None
+        stale, reading = self._feasible(stood), request.deadline.share(0.1)
         for tables in stored_plans(None if stale and reading.passed else earlier):
             if tables != self.standing:
                 stale += self._feasible(self.study.from_tables(self.problem, tables))
             if reading.passed:
                 break
-        return replace(request, starts=[*stale, *self._feasible(self.today)], stale=len(stale), trail=self.trail)
+        starts = [*stale, *request.starts, *self._feasible(self.today)]
+        return replace(request, starts=starts, stale=len(stale), trail=self.trail)
+
+    def publish_alone(self, plan: Plan, seed: int) -> Result:
+        outcomes = [Outcome([plan], "iterations")]
+        verdict = judge(outcomes, [], self._score, self.objectives)
+        return self._published(self._summary(outcomes, verdict, seed), Details(), verdict, Recommendation(0, ""))
 
     def run(self, request: Request[Plan], run_fallback: FallbackRunner, time_limit: float) -> Result:
-        conflict = self.study.diagnosis.find_conflict(self.problem)
+        conflict = self.study.diagnosis.find_conflict(self.whole)
         outcomes = [impossible(conflict)] if conflict else optimise(self.study, self.problem, request, run_fallback)
+        if self.arranged and not self.arranged.is_forced and not conflict:
+            outcomes = list(map(_unproven, outcomes))
         self.today = next((one.today for one in outcomes if one.today is not None), self.today)
         verdict, recommendation = self._decide(outcomes, request.starts)
         bound = self._lower_bound(verdict, request.deadline, time_limit)
@@ -263,11 +295,18 @@ class _Solving(Generic[Problem, Plan]):
     def _under_other_variants(self, plan: Plan) -> dict[str, dict[str, Any]]:
         others = [variant for variant in self.problems if variant != self.variant]
         problems = {one.value: self._knowing_standing(self.problems[one]) for one in others}
+        if self.arranged:
+            problems = {name: self.arranged.apply(other) for name, other in problems.items()}
         return {
             name: _with_feasibility(self.study.evaluate(other, self.study.uncertainty.carry_over(other, plan)))
             for name, other in problems.items()
             if self.study.uncertainty.is_uncertain(self.problem)
         }
+
+
+def _unproven(outcome: Outcome[Plan]) -> Outcome[Plan]:
+    stopped_by = "no_improvement" if outcome.stopped_by == "proof" else outcome.stopped_by
+    return replace(outcome, stopped_by=stopped_by, evidence=Evidence())
 
 
 def _with_feasibility(score: Score) -> dict[str, Any]:

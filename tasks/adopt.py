@@ -1,6 +1,5 @@
 """Makes one point of a run the standing plan. The run's own files stay as they are."""
 
-import getpass
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
@@ -18,11 +17,11 @@ from tasks.report.dispatch import write_dispatch_csv
 from tasks.report.page import write_dispatch_page
 from tasks.report.plans import write_adopted_plan
 from tasks.report.sections import Choice
-from tasks.store.adoptions import HANDOUTS, Adoption
+from tasks.store.adoptions import HANDOUTS, Adoption, user
 from tasks.store.atomic import replacing
 from tasks.store.compare import run_named
 from tasks.store.results import write_result
-from tasks.store.runs import Entry, Run, last_covering, newest_runs
+from tasks.store.runs import Entry, Record, Run, last_covering, newest_runs
 from tasks.store.upgrade import upgraded
 from tasks.store.workspace import Workspace
 
@@ -59,16 +58,23 @@ def adopt(workspace: Workspace, wish: Wish) -> Adopted:
     where = {"plant": run.record.plant, "study": study, "variant": variant, "run": run.record.id}
     title = "" if run.record.title == "run" else f", {run.record.title}"
     where |= {"source": f"{run.record.started_at:%a %d %b, %H:%M}{title}", "figures": _figures(result, point)}
-    adoption = Adoption(**where, point=point, by=wish.by or _user(), at=datetime.now().astimezone())
-    choice, folder = Choice(entry, result, point, adoption), workspace.root / adoption.folder
-    with replacing(folder) as scratch:
-        write_result(result.only(point), scratch)
-        write_adopted_plan(choice, scratch)
-        write_dispatch_csv(choice.dispatch, scratch)
-        write_dispatch_page(choice, run.record, scratch)
-        (scratch / "adoption.json").write_text(adoption.model_dump_json(indent=2), encoding="utf-8")
+    adoption = Adoption(**where, point=point, by=wish.by or user(), at=datetime.now().astimezone())
+    folder = make_stand(workspace, Choice(entry, result, point, adoption), run.record)
     doubts = [] if wish.run else _later_what_if(workspace, run, study, variant)
     return Adopted(adoption, folder, doubts + _tagged(workspace, adoption))
+
+
+def make_stand(workspace: Workspace, choice: Choice, record: Record) -> Path:
+    """Writes the adoption's folder, whole or not at all, and returns it."""
+    adoption = choice.adoption
+    assert adoption
+    with replacing(folder := workspace.root / adoption.folder) as scratch:
+        write_result(choice.result.only(choice.point), scratch)
+        write_adopted_plan(choice, scratch)
+        write_dispatch_csv(choice.dispatch, scratch)
+        write_dispatch_page(choice, record, scratch)
+        (scratch / "adoption.json").write_text(adoption.model_dump_json(indent=2), encoding="utf-8")
+    return folder
 
 
 def _last_night(workspace: Workspace, plant: str | None, study: str) -> Run:
@@ -121,13 +127,6 @@ def _result(workspace: Workspace, run: Run, study: str, variant: str) -> tuple[E
     if not result.summary.has_plan:
         raise BadInput(Flaw(f"has no plan for {entry.title}: {result.summary.message}", name))
     return entry, result
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "someone"
 
 
 def _tagged(workspace: Workspace, adoption: Adoption) -> list[str]:

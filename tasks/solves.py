@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -79,6 +80,18 @@ def with_history(solves: Sequence[Solve], workspace: Workspace, plant: str) -> l
     return [_following(solve, *own) if (own := adopted[solve.entry.study]) else solve for solve in solves]
 
 
+def standing_of(workspace: Workspace, plant: str, study: str) -> tuple[Standing, Result] | None:
+    """The adopted plan while it stands, or else the last night's."""
+    runs = list(islice(newest_runs(workspace, plant, ("run",)), RUNS_REMEMBERED))
+    if adopted := _adopted(workspace, plant, study, runs):
+        return adopted
+    for run in runs:
+        with suppress(OSError, ValueError):  # pruned or damaged by hand
+            if (entry := run.find(study, Variant.NOMINAL)) and (result := run.result(entry)).summary.has_plan:
+                return Standing(folder=_place(run, entry), point=result.recommended_point), result
+    return None
+
+
 def sparing_untouched(
     solves: Sequence[Solve], workspace: Workspace, plant: Plant, overrides: Sequence[str]
 ) -> list[Solve]:
@@ -98,10 +111,14 @@ def sparing_untouched(
 
 def measured(solve: Solve, result: Result) -> Result:
     """Against the adopted plan, if one stands. A reused result needs this as much as a new one."""
+    study, problem = STUDIES[solve.entry.study], problem_for(Variant(solve.entry.variant), solve.problems)
+    if result is solve.proven and result.summary.has_plan:
+        result = replace(
+            result, tables={**result.tables, **study.nights.compare(problem, solve.standing or result, result)}
+        )
     if not (solve.standing and solve.entry.standing and solve.entry.standing.adoption):
         return result
-    problem = problem_for(Variant(solve.entry.variant), solve.problems)
-    return against_adopted(STUDIES[solve.entry.study], problem, result, solve.standing)
+    return against_adopted(study, problem, result, solve.standing)
 
 
 def _with_history(solve: Solve, runs: Sequence[Run]) -> Solve:

@@ -13,22 +13,26 @@ from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
 from configs.passwords import without_password
-from models.contract.options import Variant
+from models.contract.options import Options, Variant
 from models.contract.result import Result
 from models.contract.study import Outcome
+from models.errors import Interrupted, explained
 from models.solve import solve as solve_study
 from models.studies.registry import STUDIES
 from models.words import counted
+from tasks.edits import with_kept
 from tasks.ingest.plant import Plant
 from tasks.ingest.plant.reread import read_steady_plant
+from tasks.questions import Question, questions_for, with_advice
 from tasks.report.receipt import Receipt, markdown
-from tasks.solves import Solve, measured
+from tasks.solves import Solve, measured, prepare, standing_of
 from tasks.store.collapse import collapses, tables_before
 from tasks.store.compare import compare
+from tasks.store.edits import STUDY
 from tasks.store.links import run_link
 from tasks.store.prune import choose, remove
 from tasks.store.publish import Draft, Solved, publish
-from tasks.store.runs import Run, last_covering
+from tasks.store.runs import Entry, Run, last_covering
 from tasks.store.trends import updated_trends
 from tasks.store.workspace import Workspace
 from tasks.track.mlflow_store import mlflow_url, tracking_uri
@@ -39,13 +43,19 @@ _step = partial(task, cache_policy=NO_CACHE, persist_result=False)
 
 @_step(name="ingest", task_run_name="ingest")
 def ingest(
-    workspace: Workspace, path: Path, overrides: Sequence[str], studies: Sequence[str], keep_going: bool = False
+    workspace: Workspace,
+    path: Path,
+    overrides: Sequence[str],
+    studies: Sequence[str],
+    keep_going: bool = False,
+    is_night: bool = False,
 ) -> tuple[Plant, dict[str, str]]:
-    """The plant, and the names of its tables' snapshots."""
+    """The plant with its kept edits, and the names of its own tables' snapshots."""
     recall = partial(tables_before, workspace)
     plant = read_steady_plant(path, overrides, studies, get_run_logger().warning, keep_going, recall)
     plant = replace(plant, warnings=(*collapses(workspace, plant, not studies), *plant.warnings))
-    return plant, {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
+    snapshots = {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
+    return with_kept(workspace, plant, is_night), snapshots
 
 
 @_step(name="prune", task_run_name="prune")
@@ -84,6 +94,32 @@ def solve(pending: Solve, threads: int) -> Result:
 def fall_back(reason: str, work: Callable[[], list[Outcome[Any]]]) -> list[Outcome[Any]]:
     get_run_logger().info("%s", reason)
     return work()
+
+
+@_step(name="advise", task_run_name="advise")
+def advise(plant: Plant, result: Result, options: Options) -> Result:
+    try:
+        return with_advice(plant, result, options)
+    except Interrupted:
+        raise
+    except Exception as error:  # the night's plans matter more
+        get_run_logger().warning("There is no advice tonight. %s", explained(error))
+        return result
+
+
+@_step(name="answer", task_run_name="answer")
+def answer(
+    workspace: Workspace, plant: Plant, snapshots: Mapping[str, str], question: Question, options: Options
+) -> tuple[Entry, Result]:
+    question.check(plant)
+    standing, stood = standing_of(workspace, plant.name, STUDY) or (None, None)
+    result = question.put_to(questions_for(plant, stood, options), plant).result
+    get_run_logger().info("%s", result.summary.message)
+    entry = prepare(plant, snapshots, STUDY, Variant.NOMINAL, options).entry
+    # With no fingerprint, no night takes the answer for a solution of the plant's own tables.
+    return entry.model_copy(
+        update={"fingerprint": "", "standing": standing and standing.model_copy(update={"adoption": None})}
+    ), result
 
 
 @_step(name="report", task_run_name="report")

@@ -6,17 +6,20 @@ from models.contract.options import Options, Solver, Variant
 from models.solve import solve
 from models.studies.registry import STUDIES
 from tasks import steps
+from tasks.edits import with_kept
 from tasks.ingest.plant import read_plant
+from tasks.questions import with_advice
 from tasks.solves import measured, prepare, sparing_untouched, with_history
 from tasks.store.publish import Draft
 from tasks.store.workspace import Workspace
 
 
-def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic", **options):
+def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic", advised=False, **options):
     """Returns the stored run."""
     workspace, plant = Workspace.open(workspace), read_plant(folder, overrides, only)
     options = Options(Solver(solver), **{"iterations": 20} | options)
     snapshots = {name: workspace.snapshot(name, frame) for name, frame in plant.data.tables.items()}
+    plant = with_kept(workspace, plant, kind == "run")
     solves = [
         prepare(plant, snapshots, study, one, options) for study in plant.problems for one in plant.variants(study)
     ]
@@ -26,6 +29,8 @@ def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic"
     with workspace.claim("night") as scratch:
         draft = Draft(workspace, scratch, kind, options, datetime.now().astimezone(), overrides, only)
         solved = [(one.entry, measured(one, _result(one))) for one in solves]
+        if advised:
+            solved = [(entry, with_advice(plant, result, options)) for entry, result in solved]
         tables = {"reliability": plant.data.reliability.table()} if plant.data.reliability.machines else {}
         return steps.report.fn(draft, plant, snapshots, solved, tables)
 

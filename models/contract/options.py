@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 DEFAULT_WORKSPACE = "plantplan-workspace"
+ANSWER_SECONDS = 5.0
 
 
 class Solver(StrEnum):

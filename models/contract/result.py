@@ -74,6 +74,7 @@ class Result:
         tables = {name: self.rows(point, name) for name, frame in self.tables.items() if "point" in frame}
         for frame in tables.values():
             frame.insert(0, "point", 0)
+        tables |= {name: frame for name, frame in self.tables.items() if name == "closed"}  # all points share it
         figures = tables["front"].drop(columns=["point", "recommended"]).iloc[0].dropna()
         tables["front"]["recommended"] = True
         kept = {"study", "variant", "solver", "stopped_by", "seconds", "seed", "objectives"}

@@ -35,6 +35,7 @@ class Schedule:
     skills: pd.DataFrame | None = None  # person, skill
     supply: pd.DataFrame | None = None  # point, order, step, part, quantity, source, origin, comes, taken, overdue
     oven_loads: pd.DataFrame | None = None  # point, load, machine, order, step, quantity, start, end
+    maintenance: pd.DataFrame | None = None  # point, machine, name, start, end, person
     takes_first_ready: bool = False  # whether the floor goes by `priority`, in place of keeping each queue's order
 
     @property

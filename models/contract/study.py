@@ -108,6 +108,15 @@ class Outcome(Generic[Plan]):
 
 
 @dataclass(frozen=True)
+class Arranged(Generic[Problem, Plan]):
+    """What a study has decided before its solvers run, such as when machines are serviced."""
+
+    apply: Callable[[Problem], Problem]  # the problem that is left, of any variant
+    start: Plan  # for that problem; it may break a rule
+    is_forced: bool  # unless there was no other choice, what a solver proves says nothing of the whole problem
+
+
+@dataclass(frozen=True)
 class Solvers(Generic[Problem, Plan]):
     """The methods among which `models.solvers.choice` chooses."""
 
@@ -150,6 +159,8 @@ class Nights(Generic[Problem, Plan]):
     mixes_starts: bool = False
     # How much of the standing plan came true. It is given the result whose recommended plan that is.
     look_back: Callable[[Problem, Result], Details] = lambda problem, standing: Details()
+    # What differs between two results' recommended plans, beyond their decisions. The standing one comes first.
+    compare: Callable[[Problem, Result, Result], Mapping[str, pd.DataFrame]] = lambda problem, standing, result: {}
 
 
 @dataclass(frozen=True)
@@ -230,6 +241,7 @@ class Study(Generic[Problem, Plan]):
     diagnosis: Diagnosis[Problem, Plan] = field(default_factory=Diagnosis)
     pacing: Pacing[Problem] = field(default_factory=Pacing)
     schedules: Schedules[Problem, Plan] | None = None
+    arrange: Callable[[Problem, Request[Plan]], Arranged[Problem, Plan] | None] = lambda problem, request: None
 
     def findings(self, problem: Problem | QuietNight) -> Mapping[str, pd.DataFrame]:
         return problem.tables if isinstance(problem, QuietNight) else self.diagnosis.findings(problem)

@@ -14,6 +14,7 @@ from models.errors import BadInput, Flaw, did_you_mean, listed, reject
 from models.plant.calendar import Calendar, Minutes
 from models.plant.days import weekdays
 from models.plant.days_off import Holidays
+from models.plant.overtime import agreed
 from models.plant.people import WHOSE
 from models.plant.tables import Column, Table, in_zone
 
@@ -75,6 +76,7 @@ class PlantClock:
     closures: Mapping[str | None, list[Row]] = field(default_factory=dict)
     centres: Mapping[str, str] = field(default_factory=dict)  # of each machine that has one
     shift_zone: tzinfo | None = None  # in which the shifts are written, if not in the plant's
+    overtime: Mapping[str | None, list[Row]] = field(default_factory=dict)  # that is agreed
     people: "PlantClock | None" = None  # the same for people, with their crews as work centres
 
     @classmethod
@@ -86,10 +88,13 @@ class PlantClock:
         shift_zone: tzinfo | None = None,
     ) -> Self:
         """Raises BadInput."""
-        shifts, closures = tables.get("shifts"), tables.get("closures")
+        shifts, closures, overtime = tables.get("shifts"), tables.get("closures"), agreed(tables.get("overtime"))
         reject([*_shift_flaws(shifts), *_closure_flaws(closures)])
         machines, people = (
-            cls(zone, holidays, _by_owner(shifts, owner), _by_owner(closures, owner), groups, shift_zone)
+            replace(
+                cls(zone, holidays, _by_owner(shifts, owner), _by_owner(closures, owner), groups, shift_zone),
+                overtime=_by_owner(overtime, owner),
+            )
             for owner, groups in (
                 ("machine", _groups(tables.get("machines"), "machine", "work_centre")),
                 ("person", _groups(tables.get("people"), "person", "crew")),
@@ -117,7 +122,8 @@ class PlantClock:
 
     def between(self, machine: str | None, origin: pd.Timestamp, first: float, last: float) -> Calendar:
         """The same, between two clock minutes. Those with the same rows share one calendar."""
-        owners = tuple(owner for owner in self._owners(machine) if owner in self.shifts or owner in self.closures)
+        tables = self.shifts, self.closures, self.overtime
+        owners = tuple(owner for owner in self._owners(machine) if any(owner in rows for rows in tables))
         if (key := (owners, origin, str(origin.tz), first, last)) not in self._calendars:
             self._calendars[key] = self._between(machine, origin, first, last)
         return self._calendars[key]
@@ -132,11 +138,14 @@ class PlantClock:
             pattern = tuple(tuple(None if pd.isna(row[name]) else row[name] for name in _WHOLE_DAYS) for row in rows)
             zone = self.shift_zone if origin.tz and rows[0] is not _WHOLE_DAYS else None
             calendar = _worked(pattern, self.holidays, zone, origin, str(origin.tz), first, last)
-        if not (closures := self._closures_of(machine)):
-            return calendar
-        starts = [row["start"] for row in closures]
-        ends = [_next_midnight(row["start"]) if pd.isna(row["end"]) else row["end"] for row in closures]
-        return calendar.without(minutes_after(origin, starts), minutes_after(origin, ends))
+        if closures := self._closures_of(machine):
+            calendar = calendar.without(*_spans(closures, origin))
+        if overtime := [row for owner in self._owners(machine) for row in self.overtime.get(owner, ())]:
+            # The plant's closures are days off, which can be worked. A machine's own say that it cannot run.
+            own = [row for owner in filter(None, self._owners(machine)) for row in self.closures.get(owner, ())]
+            extra = Calendar.of(*np.clip(_spans(overtime, origin), first, last)).without(*_spans(own, origin))
+            calendar = Calendar.where_open([calendar, extra], 1)
+        return calendar
 
     def enough(self, machine: str | None, origin: pd.Timestamp, first: float, last: float, spare: float) -> Calendar:
         """Between two clock minutes, and on until `spare` more are open, unless the machine closes for good."""
@@ -150,7 +159,7 @@ class PlantClock:
     def strangers(self, machines: Collection[str], noun: str = "machine") -> Iterator[str]:
         """A warning for each table whose rows name what is no machine or work centre, and so apply to nothing."""
         known = {*machines, *self.centres, *self.centres.values()}
-        for table, owners in (("shifts", self.shifts), ("closures", self.closures)):
+        for table, owners in (("shifts", self.shifts), ("closures", self.closures), ("overtime", self.overtime)):
             if names := [name for name in owners if name is not None and name not in known]:
                 hint = did_you_mean(names[0], known)
                 yield f"{table}: the rows of {listed(names)} apply to no {noun} that the plant names elsewhere{hint}"
@@ -190,6 +199,11 @@ def open_days(calendar: Calendar, origin: pd.Timestamp) -> NDArray[np.int64]:
 def _localised(clock_times: pd.DatetimeIndex, zone: tzinfo | None) -> pd.DatetimeIndex:
     """A time that comes twice is the first of the two, and one that is skipped is the end of the gap."""
     return clock_times.tz_localize(zone, ambiguous=np.ones(len(clock_times), bool), nonexistent="shift_forward")
+
+
+def _spans(rows: list[Row], origin: pd.Timestamp) -> tuple[Minutes, Minutes]:
+    ends = [_next_midnight(row["start"]) if pd.isna(row["end"]) else row["end"] for row in rows]
+    return minutes_after(origin, [row["start"] for row in rows]), minutes_after(origin, ends)
 
 
 def _next_midnight(moment: pd.Timestamp) -> pd.Timestamp:

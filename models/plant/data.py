@@ -40,6 +40,7 @@ class PlantData:
     reliability: Reliability
     clock: PlantClock = field(default_factory=PlantClock)
     sources: Mapping[str, Source] = field(default_factory=dict)  # of the tables
+    quoted: frozenset[str] = frozenset()  # orders that are only asked about
 
     def row_name(self, table: str, row: int) -> str:
         """As the user finds it: the file, and the row in it."""

@@ -7,6 +7,7 @@ import pandas as pd
 
 from models.errors import listed
 from models.words import amount, counted
+from tasks.report.answers import advice_of
 from tasks.report.briefing import arrival, due, first_year, late_by, moment
 from tasks.report.machines import Fleet
 from tasks.report.sections import Choice, Section, floor_plan
@@ -17,12 +18,15 @@ _MOST_LINES = 5
 _RISKY = 0.5  # an order that is planned on time, but less likely than this to be so
 
 
-def agenda_of(sections: list[Section], fleet: Fleet | None, warnings: Sequence[str]) -> list[Matter]:
-    floor, matters = floor_plan(sections), [*_changes(sections), *_doubts(warnings), *_machines(fleet)]
+def agenda_of(
+    sections: list[Section], fleet: Fleet | None, warnings: Sequence[str], kept: Sequence[str] = ()
+) -> list[Matter]:
+    floor, matters = floor_plan(sections), [*_doubts(warnings), *_machines(fleet), *_kept(kept)]
     for section in sorted(sections, key=lambda section: section.in_force is not floor):
-        matters += [*_without_plan(section), *_assumed(section), *_supplies(section)]
+        matters += [*_without_plan(section), *_assumed(section), *_supplies(section), *_unadopted(section)]
         if own := section.in_force:
-            matters += _lateness(own, "schedule" if own is floor else section.name)
+            view = "schedule" if own is floor else section.name
+            matters += [*_order_changes(own, view), *_lateness(own, view), *_advice(section), *_unserviced(section)]
     return sorted(matters, key=lambda matter: _KINDS.index(matter.kind))
 
 
@@ -140,27 +144,60 @@ def _wanted(order: Any, year: int | None) -> str:
     return f"{amount(order.quantity)} × {order.part}{whom}{when}"
 
 
-def _changes(sections: Sequence[Section]) -> Iterator[Matter]:
-    """An adopted plan that is still on the front was a decision already."""
-    lines = []
-    for section in sections:
-        own = section.in_force
-        if own is None or own.adoption or not len(changes := own.result.tables.get("changes", pd.DataFrame())):
-            continue
+def _order_changes(choice: Choice, view: str) -> Iterator[Matter]:
+    """They are those of the recommended plan."""
+    changes = choice.result.tables.get("order_changes")
+    if changes is None or choice.schedule is None or choice.point != choice.result.recommended_point:
+        return
+    late, year = choice.schedule.orders.set_index("order")["late"], first_year(choice.schedule)
+    for kind in ("newly late", "saved"):
+        lines = [
+            Line(
+                subject=row.order,
+                figure=f"{late_by(late[row.order], True)} late" if late[row.order] else "on time",
+                text=f"{row.cause} It ends {moment(row.end_time, year)}, not {moment(row.end_before, year)}.",
+                view=view,
+            )
+            for row in changes[changes["change"] == kind].itertuples()
+        ]
+        names = listed(line.subject for line in lines)
+        yield from _matter(
+            kind, f"{counted(len(lines), 'order')} {'are' if lines[1:] else 'is'} {kind}: {names}", lines, view
+        )
+
+
+def _advice(section: Section) -> Iterator[Matter]:
+    lines = [Line(text=f"{row['words']} {row['saving']}") for row in advice_of(section)]
+    return _matter("advice", f"{counted(len(lines), 'thing')} would help the late orders", lines, "ask", most=3)
+
+
+def _unserviced(section: Section) -> Iterator[Matter]:
+    rows = section.finding("maintenance_left_out").fillna("").itertuples()
+    lines = [Line(subject=row.machine, figure=row.name, text=row.reason) for row in rows]
+    names = listed(dict.fromkeys(line.subject for line in lines), 3)
+    return _matter("no window", f"There is no time for the maintenance of {names}", lines)
+
+
+def _kept(rows: Sequence[str]) -> Iterator[Matter]:
+    title = f"The plan counts on {counted(len(rows), 'kept row')} that the plant's own tables lack"
+    return _matter("kept", title, [Line(text=row) for row in rows], "ask", most=3)
+
+
+def _unadopted(section: Section) -> Iterator[Matter]:
+    """A kept edit's plan was never meant to outlast the day."""
+    own, adoption = section.in_force, section.adoption
+    if not (own and adoption) or own.adoption or adoption.is_repair:
+        return
+    if len(changes := own.result.tables.get("changes", pd.DataFrame())):
         first = changes.iloc[0]
+        told = Line(text=f"{adoption}. The recommended plan takes its place, unless you adopt another.")
         line = Line(
             subject=section.name.capitalize(),
             figure=counted(len(changes), "change"),
             text=f"{first['decision']}: {first['was']} → {first['now']}{', and more' * (len(changes) > 1)}.",
             view=section.name,
         )
-        if section.adoption:
-            told = Line(text=f"{section.adoption}. The recommended plan takes its place, unless you adopt another.")
-            yield from _matter("changed", f"The adopted {section.name} plan has left the front", [told, line])
-        else:
-            lines.append(line)
-    title = f"{counted(len(lines), 'plan')} {'differ' if len(lines) > 1 else 'differs'} from the standing plan"
-    yield from _matter("changed", title, lines, most=len(lines))
+        yield from _matter("changed", f"The adopted {section.name} plan has left the front", [told, line])
 
 
 def _doubts(warnings: Sequence[str]) -> Iterator[Matter]:

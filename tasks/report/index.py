@@ -10,6 +10,7 @@ from tasks.report import html
 from tasks.store import links
 from tasks.store.adoptions import HANDOUTS, Adoption, newest_adoptions
 from tasks.store.agenda import CALM, read_agenda
+from tasks.store.edits import kept_edits
 from tasks.store.titles import run_title
 from tasks.store.workspace import Workspace
 
@@ -61,7 +62,8 @@ class Index:
             return None
         adopted = {adoption.study for adoption in adoptions}
         runs = [(run, [study for study in studies if study not in adopted]) for run, studies in current]
-        return self._render("latest.html", plant=name, runs=runs, adoptions=adoptions)
+        kept = [edit for edit in kept_edits(self.workspace, name) if edit.rows]
+        return self._render("latest.html", plant=name, runs=runs, adoptions=adoptions, kept=kept)
 
     def page(self) -> str:
         plants: dict[str, list[Listed]] = {}

@@ -60,9 +60,10 @@ class DispatchList:
     day: pd.Timestamp
     carried: list[Work] = field(default_factory=list)  # begun on an earlier day
     starting: list[Work] = field(default_factory=list)
+    services: list[Any] = field(default_factory=list)  # rows of the maintenance
 
     def __len__(self) -> int:
-        return len(self.carried) + len(self.starting)
+        return len(self.carried) + len(self.starting) + len(self.services)
 
 
 @dataclass(frozen=True)
@@ -84,10 +85,8 @@ def dispatch_lists(choice: Choice) -> Iterator[DispatchList | OfficeList]:
     """A schedule without a clock has none."""
     if choice.schedule is None or choice.dispatch is None:
         return
-    yield from _of_machines(choice, choice.schedule, choice.dispatch)
-    for person, rows in () if choice.duties is None else choice.duties.groupby("person", sort=False):
-        works = (Work(row, row.start_time, row.end_time) for row in rows.itertuples(index=False))
-        yield from _by_day(choice, "person", person, works, choice.schedule.closed.head(0))
+    yield from _with_services(choice, "machine", _of_machines(choice, choice.schedule, choice.dispatch))
+    yield from _with_services(choice, "person", _of_people(choice, choice.schedule))
     for title, table in supplier_tables(choice.dispatch).items():
         for supplier, rows in table.groupby("supplier", sort=False):
             yield OfficeList(choice, "supplier", supplier, title, rows)
@@ -104,6 +103,25 @@ def _of_machines(choice: Choice, schedule: Schedule, dispatch: pd.DataFrame) -> 
             if schedule.takes_first_ready and not any(work.load for work in own.starting):
                 own.starting.sort(key=lambda work: work.row.priority)
             yield own
+
+
+def _of_people(choice: Choice, schedule: Schedule) -> Iterator[DispatchList]:
+    for person, rows in () if choice.duties is None else choice.duties.groupby("person", sort=False):
+        works = (Work(row, row.start_time, row.end_time) for row in rows.itertuples(index=False))
+        yield from _by_day(choice, "person", person, works, schedule.closed.head(0))
+
+
+def _with_services(choice: Choice, kind: Kind, lists: Iterable[DispatchList]) -> Iterable[DispatchList]:
+    """A day with nothing but maintenance gets a list too."""
+    if choice.schedule is None or (services := choice.schedule.maintenance) is None:
+        return lists
+    by_key, first = {(one.owner, one.day): one for one in lists}, choice.schedule.steps["start"].min().normalize()
+    for row in services.dropna(subset=kind).sort_values("start").itertuples():
+        for day in pd.date_range(max(first, row.start.normalize()), row.end, inclusive="left"):
+            key = getattr(row, kind), day
+            by_key.setdefault(key, DispatchList(choice, kind, *key)).services.append(row)
+    places = {owner: place for place, owner in enumerate(dict.fromkeys(owner for owner, _ in by_key))}
+    return sorted(by_key.values(), key=lambda one: (places[one.owner], one.day))
 
 
 def _by_day(

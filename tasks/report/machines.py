@@ -39,6 +39,19 @@ class Machine:
         has_changed = self.worsening or self.lengthening or self.estimate.trend
         return bool(self.time_line) and (self.estimate.failures or 0) >= FEWEST_STOPS and not has_changed
 
+    @property
+    def servicing(self) -> str:
+        own = self.estimate
+        if service := own.service:
+            return (
+                f"It wears. A service after every {service.every_hours:,.0f} running hours saves about "
+                f"{service.saving:,.0f} in 1,000 hours."
+            )
+        if own.wear and not own.costs:
+            return "It wears. With its breakdown_cost and service_cost, this would say when to service it."
+        why = "a service costs too nearly what a breakdown does" if own.wear else "its log shows no wear"
+        return f"Servicing by age would not help: {why}."
+
 
 @dataclass(frozen=True)
 class Fleet:

@@ -26,7 +26,8 @@ def packed(data: Any) -> str:
 def schedule_data(schedule: Schedule, points: Sequence[int]) -> dict[str, Any]:
     steps, outcomes, closed = schedule.steps, schedule.orders, schedule.closed
     orders = outcomes.drop_duplicates("order")
-    named = pd.concat([steps["machine"], closed["machine"]]).drop_duplicates()
+    services = None if schedule.maintenance is None else schedule.maintenance.fillna({"name": "Maintenance"})
+    named = pd.concat([own["machine"] for own in (steps, closed, services) if own is not None]).drop_duplicates()
     machines, names = pd.Index(named.sort_values(key=in_natural_order)), pd.Index(orders["order"])
     awaited = {key: [[peg.source, peg.part] for peg in pegs] for key, pegs in awaited_pegs(schedule).items()}
     return {
@@ -72,6 +73,7 @@ def schedule_data(schedule: Schedule, points: Sequence[int]) -> dict[str, Any]:
         "people": _people(schedule),
         "stints": _of_steps(schedule.staffing, steps, points, ["person", "task"], ["start", "end", "attention"]),
         "loads": _of_steps(schedule.oven_loads, steps, points, [], ["load", "quantity", "start", "end"]),
+        "services": None if services is None else _rows(services, points, ["machine", "name"], ["start", "end"]),
         "pegs": _pegs(schedule.supply, names, points),
     }
 

@@ -17,6 +17,7 @@ from tasks.ingest.plant import Plant
 from tasks.report import briefing, html
 from tasks.report.actuals import actuals_of
 from tasks.report.agenda import agenda_of
+from tasks.report.answers import advice_of
 from tasks.report.charts import Picture, overview, render, study_pictures
 from tasks.report.dispatch import in_natural_order, write_dispatch_csv
 from tasks.report.explorer import explorer_data
@@ -31,6 +32,7 @@ from tasks.report.trends import machine_trends, study_trends
 from tasks.store import links
 from tasks.store.agenda import CALM, write_agenda
 from tasks.store.compare import Comparison
+from tasks.store.edits import STUDY
 from tasks.store.runs import Entry, Record, Run, flattened
 from tasks.store.trends import NIGHTS, night_of, updated_trends
 from tasks.store.workspace import Workspace
@@ -44,7 +46,8 @@ def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: C
     """The page, the workbook, the dispatch lists, the charts and the agenda."""
     sections = sections_of(run)
     floor, fleet = floor_plan(sections), fleet_of(plant.data, list(_moments(run, plant)))
-    matters = agenda_of(sections, fleet, run.record.warnings)
+    shop = next((section for section in sections if section.name == STUDY), None)
+    matters = agenda_of(sections, fleet, run.record.warnings, plant.kept)
     write_agenda(matters, run.folder)
     write_plans(run, sections)
     for section in sections:
@@ -56,7 +59,7 @@ def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: C
         _saved(render(lambda: overview.draw_reliability(estimates, plant.settings.failures.confidence)), run.folder)
     nights = [*updated_trends(workspace, plant.name), *[night_of(run)] * (run.record.kind == "run")][-NIGHTS:]
     fronts, trouble = _fronts(workspace, run, plant, sections)
-    scripts = [html.script("early"), *[html.charting_script()] * bool(fronts), html.script("main")]
+    scripts = [html.script("early"), *[html.charting_script()] * bool(fronts or shop), html.script("main")]
     _write(
         run.folder / "report.html",
         "run.html",
@@ -68,6 +71,8 @@ def write_run_report(workspace: Workspace, run: Run, plant: Plant, comparison: C
         pictures={section.name: _section_pictures(run, section) for section in sections},
         fronts=fronts,
         floor=floor,
+        shop=shop,
+        advice=shop and advice_of(shop),
         load=floor and floor.schedule and _by_day(floor.schedule.load, "machine"),
         skill_load=floor and floor.schedule and _by_day(skill_load(floor.schedule), "skill"),
         buying=next((section for section in sections if section.materials), None),

@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from models.contract.result import Result, Summary
 from models.contract.schedule import Schedule
-from models.studies.registry import TABLES
+from models.studies.registry import STUDIES, TABLES
 from tasks.report import briefing
-from tasks.report.handout import as_typed
+from tasks.report.dispatch import dispatch_table, write_dispatch_csv
+from tasks.report.handout import as_typed, write_csv
 from tasks.report.materials import Materials, as_text, materials_of
 from tasks.report.people import duty_table
 from tasks.report.sections import Choice, Section
 from tasks.report.spreadsheet import Spreadsheet
 from tasks.report.suppliers import supplier_tables
 from tasks.store.atomic import replacing
+from tasks.store.results import write_result
 from tasks.store.runs import Record, Run
 
 _MOST_ROWS_OF_ALL_PLANS = 30_000
@@ -46,18 +49,22 @@ def write_plans(run: Run, sections: Sequence[Section]) -> None:
 
 def write_adopted_plan(choice: Choice, folder: Path) -> None:
     assert choice.adoption
-    told = choice.adoption.model_dump() | choice.result.only(choice.point).summary.metrics
+    told = choice.adoption.model_dump(exclude={"edit", "withdrawn", "follows"})
+    told |= {"source": choice.adoption.in_full} if choice.adoption.is_repair else {}
+    told |= choice.result.only(choice.point).summary.metrics
     with Spreadsheet(folder / "plans.xlsx") as book:
         book.add("Summary", pd.DataFrame([told]))
         _add_lists(book, choice)
         _add_plan(book, f"{choice.entry.study} adopted", choice)
 
 
-def write_solved_plan(
-    result: Result, dispatch: pd.DataFrame | None, folder: Path, schedule: Schedule | None = None
-) -> None:
-    """The workbook of one solve. Dispatch lists say all that the plan does, and take its place."""
+def write_solved(result: Result, settings: Mapping[str, Any], folder: Path) -> None:
+    """All the files of one solve. In its workbook, dispatch lists say all that the plan does, and take its place."""
     study, summary = result.summary.study, result.summary
+    write_result(result, folder)
+    schedule = STUDIES[study].schedule(result, [result.recommended_point], settings) if summary.has_plan else None
+    write_dispatch_csv(dispatch := dispatch_table(schedule), folder)
+    write_csv(result.tables.get("corrections"), folder / "corrections.csv")
     with replacing(folder / "plans.xlsx") as scratch, Spreadsheet(scratch) as book:
         book.add("Summary", pd.DataFrame([[study, summary.variant, *_verdict(summary)]], columns=_SUMMARY))
         _add_dispatch(book, study, dispatch)

@@ -21,9 +21,13 @@ class Matter(BaseModel):
     # Worst first.
     kind: Literal[
         "no plan",
+        "newly late",
+        "saved",
         "left out",
         "late",
+        "advice",
         "short",
+        "no window",
         "to chase",
         "to buy",
         "to make",
@@ -31,6 +35,7 @@ class Matter(BaseModel):
         "input",
         "to correct",
         "changed",
+        "kept",
         "at risk",
         "failing more",
     ]

@@ -114,7 +114,16 @@ def _figure_changes(old: Result, new: Result) -> Iterator[str]:
         yield f"points on the front: {old.summary.points:,} → {new.summary.points:,}"
 
 
+def _lateness_changes(old: Result, new: Result) -> Iterator[str]:
+    if "orders" in old.tables and "orders" in new.tables:
+        both = old.tables["orders"].merge(new.tables["orders"], on="order", suffixes=("_before", ""))
+        was, now = both["hours_late_before"] > 0, both["hours_late"] > 0
+        for change, rows in (("newly late", now & ~was), ("saved", was & ~now)):
+            yield from [f"{change}: {listed(both.loc[rows, 'order'], 30)}"] * bool(rows.any())
+
+
 def _decision_changes(old: Result, new: Result) -> Iterator[str]:
+    yield from _lateness_changes(old, new)
     for table in new.decision_tables if old.summary.has_plan and new.summary.has_plan else ():
         was, now = old.recommended(table), new.recommended(table)
         if not was.equals(now):

@@ -15,6 +15,7 @@ from models.plant.distributions import Distribution
 from models.plant.failures import doubts
 from models.plant.failures.laws import Fit, fit_law, trend
 from models.plant.failures.log import History, open_since, read_history
+from models.plant.failures.service import Service, best_service, wear_shape
 from models.plant.failures.tables import FailureSettings
 from models.plant.failures.window import Hours, Meter, Span, Window, every_hour, hours_within
 from models.plant.tables import in_zone
@@ -42,6 +43,12 @@ class MachineReliability:
     down_since: pd.Timestamp | None = None  # the start of a ticket that is still open, whatever the window
     open_ticket_days: float = math.inf
     down_hours: float = 0.0  # of the log's timed repairs, while it was open
+    wear: float | None = None  # Weibull's shape, if the log shows that it wears
+    costs: tuple[float, float] | None = None  # of a breakdown and of a service, if both are given
+
+    @property
+    def service(self) -> Service | None:
+        return best_service(self.wear, self.mtbf_hours, *self.costs) if self.wear and self.costs and self.rate else None
 
     def is_down_at(self, moment: pd.Timestamp) -> bool:
         """Whether its ticket is open by then, and not so old that it was forgotten."""
@@ -133,6 +140,7 @@ class Reliability:
             **dict.fromkeys(["mtbf_hours", "mttr_hours", "availability"], "float"),
             **dict.fromkeys(["failure_rate_low", "failure_rate_high"], "float"),
             **dict.fromkeys(["source", "up_hours_law", "repair_hours_law"], "str"),
+            **dict.fromkeys(["service_every_hours", "service_saves_per_1000_hours"], "float"),
         }
         rows = [
             (
@@ -146,6 +154,7 @@ class Reliability:
                 one.source,
                 one.fitted_up_hours and str(one.up_hours),
                 one.fitted_repair_hours and str(one.repair_hours),
+                *(one.service or (None, None)),
             )
             for one in self.machines.values()
         ]
@@ -281,6 +290,10 @@ class _Estimator:
             down_since=one.down_since,
             open_ticket_days=self.settings.open_ticket_days,
             down_hours=float(history.repairs.sum()),
+            wear=wear_shape(history.up_spells, history.last_spell),
+            costs=(typed["breakdown_cost"], typed["service_cost"])
+            if typed.get("breakdown_cost") and "service_cost" in typed
+            else None,
         )
 
     def _logged_rates(self, one: _Watched) -> Rates | None:

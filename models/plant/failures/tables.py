@@ -42,7 +42,8 @@ MACHINES = Table(
         Column("batch_capacity", "number", "Shop: it is an oven, and a load holds so much.", at_least=0, **_NEW),
         Column("outside", "flag", "Shop: it is a supplier, who takes any number at once.", **_NEW),
         Column("when_closed", "name", "Shop: what a begun step does: `pause`, `run_on`, or `never` stop.", **_NEW),
-        Column("breakdown_cost", "number", "Cells: cost of one breakdown.", default=0, at_least=0),
+        Column("breakdown_cost", "number", "Cost of one breakdown.", default=0, at_least=0),
+        Column("service_cost", "number", "Cost of one planned service.", above=0, **_NEW),
         Column(
             "capacity_hours",
             "number",

@@ -13,6 +13,7 @@ from models.studies.shop.explain.odds import Odds, odds_of
 from models.studies.shop.explain.people import people_load_table, staffing_columns
 from models.studies.shop.explain.reasons import order_table
 from models.studies.shop.explain.supply import material_tables
+from models.studies.shop.nights.services import window_columns
 from models.studies.shop.problem import Plan, Problem
 from models.studies.shop.search.replay.players import ranks_of
 from models.studies.shop.search.rules import by_due
@@ -48,7 +49,8 @@ def to_tables(problem: Problem, plan: Plan) -> PlanTables:
     }
     if problem.settings.takes_first_ready:  # the floor must know which steps are not its to move
         table["pinned"] = [step.pinned_at is not None and not step.is_running for step in steps]
-    return {"plan": table} | ({"staffing": staffing_columns(problem, runs)} if problem.people else {})
+    tables = {"plan": table} | ({"staffing": staffing_columns(problem, runs)} if problem.people else {})
+    return tables | ({"maintenance": window_columns(problem)} if problem.services else {})
 
 
 def describe(problem: Problem, plan: Plan, seed: int) -> tuple[str, Details]:
@@ -62,6 +64,8 @@ def describe(problem: Problem, plan: Plan, seed: int) -> tuple[str, Details]:
     tables = {"orders": orders, "load": load_table(problem, plan), **material_tables(problem, plan)}
     if problem.past.times is not None:
         tables["times"] = problem.past.times
+    if unfit := [(one.machine, one.name, one.why_not) for one in problem.services if one.why_not]:
+        tables["maintenance_left_out"] = pd.DataFrame(unfit, columns=["machine", "name", "reason"], dtype="str")
     if problem.people:
         tables["people_load"] = people = people_load_table(problem, plan)
         metrics["people_hours"] = float(people["work_hours"].sum())

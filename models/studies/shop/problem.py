@@ -16,6 +16,7 @@ from models.plant.clock import times_after
 from models.plant.failures.breakdowns import Breakdowns
 from models.studies.shop.stock import Shortage, Stock
 from models.studies.shop.tables import ShopSettings
+from models.words import moment
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -36,6 +37,7 @@ class Machine(NamedTuple):
     days: NDArray[np.int64] | None = None  # if it is a supplier: the midnight before each day on which it is open
     running_on: Calendar | None = None  # in which begun work that needs nobody goes on, if not just in `calendar`
     never_pauses: bool = False
+    is_down: bool = False  # at the plan's start
 
     @property
     def queues(self) -> bool:
@@ -214,6 +216,35 @@ class Place(NamedTuple):
     priority: int | None = None
 
 
+class Window(NamedTuple):
+    """When a service is done, and by whom."""
+
+    start: int
+    person: int | None
+
+
+class Service(NamedTuple):
+    """A row of maintenance. Once it has a window, the problem's calendars are closed for it."""
+
+    machine: str  # by name, as it may have no work tonight
+    name: str | None
+    minutes: int
+    earliest: int  # start
+    latest: int  # end
+    allowed: Calendar  # the machine's open time between the two
+    crew: Crew | None
+    stood: Window | None = None
+    window: Window | None = None
+    why_not: str | None = None  # if it can have no window
+
+    @property
+    def title(self) -> str:
+        return f"{self.name or 'maintenance'} of {self.machine}"
+
+    def from_then(self, minute: int) -> "Service":
+        return self._replace(allowed=self.allowed.without([0], [minute]))
+
+
 class Past(NamedTuple):
     """What the bookings tell beyond the open orders' state. Times are clock minutes, and below 0."""
 
@@ -270,6 +301,7 @@ class Problem:
     corrections: tuple[Correction, ...] = ()
     left_out: tuple[tuple[str, str], ...] = ()  # orders, each with the reason
     past: Past = field(default_factory=Past)
+    services: tuple[Service, ...] = ()
 
     @cached_property
     def has_luck(self) -> bool:
@@ -326,6 +358,9 @@ class Problem:
     def times(self, minutes: Any) -> pd.DatetimeIndex:
         times = times_after(self.start, minutes)
         return times if self.shows_zone else times.tz_localize(None)
+
+    def when(self, minute: float) -> str:
+        return moment(self.start + pd.Timedelta(minutes=minute), self.start.year)
 
 
 class Booking(NamedTuple):

@@ -34,13 +34,13 @@ def read(result: Result, points: Collection[int], settings: Mapping[str, Any]) -
         orders["on_time_chance"] = orders["on_time_chance"].where(orders["point"] == result.recommended_point)
     steps["machine"] = steps["machine"].astype("str").fillna("No machine")
     closed = on_the_clock(result.tables["closed"])
-    staffing, people_load, supply, oven_loads = (
+    staffing, people_load, supply, oven_loads, maintenance = (
         on_the_clock(result.at(points, name)) if name in result.tables else None
-        for name in ("staffing", "people_load_by_point", "supply_by_point", "oven_loads_by_point")
+        for name in ("staffing", "people_load_by_point", "supply_by_point", "oven_loads_by_point", "maintenance")
     )
     steps, orders = on_the_clock(steps).reindex(columns=STEP_COLUMNS), orders.reindex(columns=ORDER_COLUMNS)
     skills = result.tables.get("skills")
-    means = staffing, people_load, skills, supply, oven_loads
+    means = staffing, people_load, skills, supply, oven_loads, maintenance
     return Schedule(
         "order",
         steps,

@@ -1,8 +1,8 @@
 from models.contract.study import Baselines, Diagnosis, Nights, Pacing, Schedules, Solvers, Study, Uncertainty
-from models.studies.shop import formulation, heuristic, present, schedule, tables
+from models.studies.shop import formulation, heuristic, present, schedule, tables, windows
 from models.studies.shop.build import assemble, corrections
 from models.studies.shop.explain import conflict, odds
-from models.studies.shop.nights import kept, settle, standing
+from models.studies.shop.nights import changes, kept, settle, standing
 from models.studies.shop.search import rules, state
 
 STUDY = Study(
@@ -30,7 +30,9 @@ STUDY = Study(
         "search.end_temperature": (0.005, 0.02),
         "search.haste": (0.0, 0.01, 0.1),
     },
-    nights=Nights(standing.with_standing, settle.settle, mixes_starts=True, look_back=kept.look_back),
+    nights=Nights(
+        standing.with_standing, settle.settle, mixes_starts=True, look_back=kept.look_back, compare=changes.compare
+    ),
     baselines=Baselines(plain_rule=lambda problem: ("the order of due time", rules.by_due(problem))),
     diagnosis=Diagnosis(
         conflict.find_conflict,
@@ -41,4 +43,5 @@ STUDY = Study(
     ),
     pacing=Pacing(aftermath=lambda problem: 5e-5 * len(problem.steps) + odds.seconds_for(problem)),
     schedules=Schedules(schedule.tabulate, schedule.read),
+    arrange=windows.arrange,
 )

@@ -234,7 +234,27 @@ PURCHASES = Table(
     lenient=True,
     partner="bom",
 )
-TABLES = ORDERS, ROUTINGS, ORDER_STEPS, CHANGEOVERS, PROGRESS, BOOKINGS, TOOLS, TOOL_NEEDS, BOM, STOCK, PURCHASES
+MAINTENANCE = Table(
+    "maintenance",
+    "Work on a machine that the plan is to find a time for.",
+    (
+        Column("machine", "name", "A machine, or a work centre for each of its machines."),
+        Column("minutes", "number", "With no closed minute among them.", above=0, at_most=1e6, unit="minutes"),
+        Column("earliest", "time", "Its earliest start."),
+        Column(
+            "latest", "time", "Its latest end; a date alone is that day's end.", not_below="earliest", ends_day=True
+        ),
+        Column("name", "name", "What is to be done.", optional=True),
+        Column("setter", "name", "The skill or the person that it needs throughout.", optional=True, needs="people"),
+    ),
+    optional=True,
+    lenient=True,
+    partner="routings",
+)
+TABLES = (
+    *(ORDERS, ROUTINGS, ORDER_STEPS, CHANGEOVERS, PROGRESS, BOOKINGS),
+    *(TOOLS, TOOL_NEEDS, BOM, STOCK, PURCHASES, MAINTENANCE),
+)
 
 
 def takes_first_ready(following: str | None, objectives: Collection[str]) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from models.plant.clock import PlantClock
 from models.plant.data import PlantData
 from models.plant.days_off import Holidays
 from models.plant.failures.estimate import Reliability, estimate
+from models.plant.overtime import lone_extra_shifts
 from models.plant.people import crew_doubts
 from models.plant.tables import with_stand_ins
 from models.studies.registry import SHARED_TABLES, STUDIES, TABLES, study_named
@@ -28,13 +29,14 @@ from tasks.ingest.files.find import PlantFiles
 from tasks.ingest.plant.settings import named_files, read_settings, read_yaml, with_sheet_and_overrides
 from tasks.ingest.plant.withheld import Needed, withheld
 from tasks.ingest.tables.before import TablesBefore
+from tasks.ingest.tables.downtime import Coverage
 from tasks.ingest.tables.gather import PlantTables
 
 Recall = Callable[[str], TablesBefore]  # given the plant's name
 
 _MOST_LINES = 3  # of flaws in a warning; a skipped study has all of its own
 _SHARED = "shared tables"
-_CLOCK_TABLES = {"machines", "shifts", "closures", "people"}
+_CLOCK_TABLES = {"machines", "shifts", "closures", "overtime", "people"}
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class Plant:
     lenient_in_use: tuple[str, ...] = ()  # tables, and columns as `table.column`
     flaws: tuple[Flaw, ...] = ()  # those that the reading went on past
     skipped: Mapping[str, BadInput] = field(default_factory=dict)  # the studies that they keep from running
+    coverage: Coverage = field(default_factory=Coverage)  # of the downtime export
+    starts_now: bool = False  # the shop's plans do, and not at a time that the settings give
+    kept: tuple[str, ...] = ()  # in words, the rows that are not its own tables'
 
     @property
     def name(self) -> str:
@@ -121,7 +126,7 @@ def _plant_settings(path: Path, typed: Mapping[str, Any]) -> PlantSettings | Non
     return validated(PlantSettings, {"name": (path.resolve().name if path.is_dir() else path.stem) or "plant"} | own)
 
 
-def _problems(study: Study[Any, Any], data: PlantData, settings: Any) -> Mapping[Variant, Any]:
+def problems_of(study: Study[Any, Any], data: PlantData, settings: Any) -> Mapping[Variant, Any]:
     def has_rows(table: str) -> bool:
         return any(len(data.tables.get(name, ())) for name in with_stand_ins(table, study.tables))
 
@@ -144,7 +149,8 @@ def _empty_year(holidays: Holidays | None, first: date) -> Iterator[str]:
 
 
 def _machines_in(tables: Mapping[str, pd.DataFrame]) -> set[str]:
-    frames = (frame for name, frame in tables.items() if "machine" in frame and name not in ("shifts", "closures"))
+    hours = "shifts", "closures", "overtime", "maintenance"
+    frames = (frame for name, frame in tables.items() if "machine" in frame and name not in hours)
     return {machine for frame in frames for machine in frame["machine"].dropna().unique()}
 
 
@@ -189,18 +195,19 @@ class _PlantReader:
         problems = {}
         for study in buildable:
             with self._collecting(study.name):
-                problems[study.name] = _problems(study, offered, groups[study.name])
+                problems[study.name] = problems_of(study, offered, groups[study.name])
         if not (may_go_on and problems):
             reject(self.flaws)
         skipped = {one.name: self._why_skipped(one) for one in running if one.name not in problems}
         warnings = [*self.found.warnings, *data.reliability.warnings, *map(str, unset_addresses(settings.notify))]
         warnings += [] if self.flaws else self._strangers(data, settings, groups, wanted)
-        warnings += _doubts_of_people(data)
+        warnings += [*_doubts_of_people(data), *lone_extra_shifts(data.clock.shifts)]
         warnings += _empty_year(data.clock.holidays, _first_day(problems))
         in_use, flaws = self.found.lenient_in_use, tuple(self.flaws)
-        return Plant(
-            self.path, settings, data, problems, (*_passed_over(skipped, flaws), *warnings), in_use, flaws, skipped
-        )
+        told = (*_passed_over(skipped, flaws), *warnings)
+        plant = Plant(self.path, settings, data, problems, told, in_use, flaws, skipped, self.found.coverage)
+        start = self.typed.get("shop", {}).get("start", "now") if "shop" in problems else ""
+        return replace(plant, starts_now=str(start).strip().lower() == "now")
 
     def _strangers(
         self, data: PlantData, settings: PlantSettings, groups: Mapping[str, BaseModel | None], wanted: Collection[str]

@@ -8,6 +8,7 @@ import { stepsAfter } from "./work.js";
 const ROW = 26; // pixels, as in gantt.css
 const AXIS = 42;
 const NAME = 54; // pixels for the shortest name of a day
+const SERVICE = "#5b6675";
 const FILLS = {
   plain: { onTime: "#a9c6e8", late: "#f4b5a3", rule: "#a32d14", text: INK, changeover: "#c98a12", wait: "#3f9c8f" },
   faded: {
@@ -86,10 +87,27 @@ export class Bars {
   find(x, y) {
     const [first, last] = this.window;
     const pixel = (last - first) / this.host.clientWidth;
-    const time = first + x * pixel;
-    const steps = y > AXIS ? (this.rows[Math.floor((y - AXIS + this.scrolled) / ROW)]?.steps ?? []) : [];
+    const [time, steps] = [this.timeAt(x), this.rowAt(y)?.steps ?? []];
     const within = (reach) => steps.find(({ start, end }) => start - reach <= time && time <= end + reach);
     return within(0) ?? within(3 * pixel);
+  }
+
+  timeAt(x) {
+    const [first, last] = this.window;
+    return first + (x * (last - first)) / this.host.clientWidth;
+  }
+
+  rowAt(y) {
+    return y > AXIS ? this.rows[Math.floor((y - AXIS + this.scrolled) / ROW)] : undefined;
+  }
+
+  /** In the host's pixels, where a bar would lie in the row of that name. Null if there is none. */
+  boxOf(name, start, minutes) {
+    const [[first, last], at] = [this.window, this.rows.findIndex(({ owner }) => owner.name === name)];
+    const scale = this.host.clientWidth / (last - first);
+    return at < 0
+      ? null
+      : { left: (start - first) * scale, width: minutes * scale, top: AXIS + at * ROW + 1 - this.scrolled };
   }
 
   /** Once, however often it is asked within one task. */
@@ -106,6 +124,7 @@ export class Bars {
       if (this.schedule.hasClock) this.drawDays(marks);
       this.figure.y_range.setv({ start: this.scrolled + height, end: this.scrolled });
       for (const [name, set] of Object.entries(this.setters)) set(marks[name]);
+      this.onDrawn?.();
     });
   }
 
@@ -154,6 +173,12 @@ export class Bars {
     const isInSight = ({ start, end }) => end >= first && start <= last;
     for (const span of row.closed.filter(isInSight)) marks.closed.push(this.box(span, top, top + ROW, "#eceff3"));
     if (row.due !== null) marks.dues.push({ x: row.due * this.unit, y: middle });
+    for (const service of (row.owner.services ?? []).filter(isInSight)) {
+      const span = { start: Math.max(service.start, first), end: Math.min(service.end, last) };
+      marks.strips.push(this.box(span, top + 3, top + ROW - 3, SERVICE));
+      const text = this.fitted(service.name, (span.end - span.start) / pixel - 7);
+      if (text) marks.labels.push({ x: span.start * this.unit, y: middle, text, text_color: "#ffffff" });
+    }
     for (const step of row.steps) {
       const fills = FILLS[this.lookOf(step)];
       const fill = step.order.late ? fills.late : fills.onTime;

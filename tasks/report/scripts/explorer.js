@@ -5,6 +5,7 @@ import { make, onSwitch, press, table } from "./dom.js";
 import { frontOf, rowsOf } from "./fronts.js";
 import { Gantt } from "./gantt.js";
 import { Scatter } from "./scatter.js";
+import { post, serverState, shareName } from "./server.js";
 import { slider } from "./slider.js";
 import { amount, capital, counted } from "./words.js";
 
@@ -19,6 +20,30 @@ export class Explorer {
       // Unlike the clipboard's own interface, this works in a frame and over plain HTTP.
       getSelection().selectAllChildren(this.part("code"));
       if (document.execCommand("copy")) target.textContent = "Copied";
+    });
+    this.offerAdoption(this.part("[name=adopt]"));
+  }
+
+  async offerAdoption(form) {
+    if (!(await serverState())) return;
+    shareName();
+    [form.hidden, this.part(".unserved").hidden] = [false, true];
+    form.addEventListener("submit", async (event) => {
+      event.preventDefault();
+      const [{ study, run }, { variant, point }, status] = [
+        this.root.dataset,
+        this,
+        form.querySelector("[role=status]"),
+      ];
+      if (form.ariaBusy) return;
+      [form.ariaBusy, status.textContent] = [true, "Adopting…"];
+      try {
+        const { told } = await post("adopt", { study, run, variant, point, who: form.elements.who.value });
+        status.replaceChildren(told.join(" "), " ", make("a", { href: "../latest/" }, "The plans in force"));
+      } catch (error) {
+        status.textContent = error.message;
+      }
+      form.ariaBusy = null;
     });
   }
 

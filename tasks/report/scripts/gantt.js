@@ -69,6 +69,7 @@ export class Gantt {
     this.part(".key .changeover").parentElement.hidden = !this.work.steps.some((step) => step.changeover);
     this.part(".key .wait").parentElement.hidden = !this.work.steps.some((step) => step.done > step.end);
     this.part(".key .pause").parentElement.hidden = !this.work.steps.some(isPaused);
+    this.part(".key .service").parentElement.hidden = !this.work.machines.some(({ services }) => services.length);
     this.match();
     this.light(this.lit?.name);
     const readable = 1440 * Math.max(0.6, this.bars.host.clientWidth / PIXELS_A_DAY);
@@ -120,6 +121,15 @@ export class Gantt {
     this.light(name, true);
     this.part(".path h4")?.focus({ preventScroll: true });
     this.reveal();
+  }
+
+  /** Scrolls to a time in a machine's row, if it must. */
+  bringIntoSight(machine, time) {
+    const [first, last] = this.bars.window;
+    if (time < first || time > last - (last - first) / 10)
+      this.bars.window = [time - (last - first) / 2, time + (last - first) / 2];
+    const top = this.bars.boxOf(machine, time, 0)?.top ?? 60;
+    if (top < 42 || top > this.frame.clientHeight - 26) this.scrollRows(this.frame.scrollTop + top - 100);
   }
 
   reveal() {

@@ -1,6 +1,7 @@
 // Shows one view at a time, and starts each when it is first opened.
 
 import { addressed, remembered, visit } from "./address.js";
+import { startAsk } from "./ask.js";
 import { startDispatch } from "./dispatch.js";
 import { tip } from "./dom.js";
 import { Explorer } from "./explorer.js";
@@ -13,6 +14,7 @@ const started = new Map();
 /** Returns what restores the view's choices. That in turn returns its Gantt chart, if it has one. */
 function start(view) {
   if (view.id === "dispatch") return startDispatch(view);
+  if (view.id === "ask") return startAsk(view);
   if (view.id === "schedule") return startSchedule(view);
   const root = view.querySelector(".explorer");
   const explorer = root && new Explorer(root);

@@ -29,6 +29,15 @@ export function isoDay(minutes) {
   return new Date(minutes * 60_000).toISOString().slice(0, 10);
 }
 
+/** As an input of a time takes it. */
+export function isoMinute(minutes) {
+  return new Date(minutes * 60_000).toISOString().slice(0, 16);
+}
+
+export function minutesOf(text) {
+  return Date.parse(`${text.replace(" ", "T")}Z`) / 60_000;
+}
+
 export function moment(minutes, schedule) {
   if (!schedule.hasClock) return `period ${amount(minutes)}`;
   return `${day(minutes, schedule)}, ${new Date(minutes * 60_000).toISOString().slice(11, 16)}`;

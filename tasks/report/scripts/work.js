@@ -5,11 +5,13 @@ import { openPieces, overlap, united } from "./spans.js";
 
 export function workOf(front, point) {
   const { schedule } = front;
-  const machines = schedule.machines.map((name) => ({ name, closed: [], steps: [] }));
+  const machines = schedule.machines.map((name) => ({ name, closed: [], steps: [], services: [] }));
   for (const machine of machines) machine.isSupplier = schedule.suppliers.includes(machine.name);
   schedule.closed.machine.forEach((machine, at) => {
     machines[machine].closed.push({ start: schedule.closed.start[at], end: schedule.closed.end[at] });
   });
+  for (const service of recordsOf(front, schedule.services, point))
+    machines[schedule.machines.indexOf(service.machine)].services.push(service);
   const orders = schedule.orders.name.map((_, at) =>
     Object.assign(record(schedule.orders, at), { steps: [], feeders: [], pegs: [], takers: [] }),
   );
@@ -36,7 +38,10 @@ export function workOf(front, point) {
     for (const step of order.steps) step.isShare = order.steps.some((one) => one !== step && one.step === step.step);
     order.longestWait = waitOf(order, orders[order.waitOrder], people.get(order.waitPerson));
   }
-  const allClosed = machines.map(({ closed }) => closed).reduce(overlap);
+  const allClosed = machines
+    .filter(({ steps, closed }) => steps.length || closed.length)
+    .map(({ closed }) => closed)
+    .reduce(overlap);
   machines.sort((a, b) => a.isSupplier - b.isSupplier); // whose many lanes would push the rest out of sight
   return { machines, orders, steps, allClosed, people: [...people.values()] };
 }

@@ -22,6 +22,7 @@ from models.studies.shop.build.materials.netting import Netting
 from models.studies.shop.build.materials.stocks import bind, stock_of
 from models.studies.shop.build.past import past_of
 from models.studies.shop.build.pins import placed
+from models.studies.shop.build.services import services_of
 from models.studies.shop.build.steps import Chained
 from models.studies.shop.build.unstaffed import unstaffed
 from models.studies.shop.build.ways import Ways
@@ -67,7 +68,7 @@ def _problems(floor: Floor) -> dict[Variant, Problem]:
 def _problem(floor: Floor, chained: Chained) -> Problem:
     plant, start, machines = floor.plant, floor.start, tuple(chained.machines)
     names = [machine.name for machine in machines if machine.name]
-    rated = [name for name in names if plant.reliability.of(name)]
+    rated, services = [name for name in names if plant.reliability.of(name)], tuple(services_of(floor, machines))
     return Problem(
         start,
         machines,
@@ -83,6 +84,7 @@ def _problem(floor: Floor, chained: Chained) -> Problem:
         tools=floor.roster.tools,
         corrections=tuple(floor.corrections),
         left_out=tuple(floor.left_out.items()),
+        services=services,
     )
 
 

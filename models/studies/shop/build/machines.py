@@ -54,6 +54,7 @@ def machines_for(floor: Floor, work: Sequence[Work], pools: Sequence[Pool]) -> t
             return Machine(name, calendar, None, {}, None, is_shared=True, days=open_days(calendar, floor.start))
         own = Machine(name, calendar, now.get(name), changeovers[name], Breakdowns.of(known, 1) if known else None)
         own = own._replace(capacity=kind.capacity, never_pauses=kind.when_closed == WhenClosed.NEVER)
+        own = own._replace(is_down=plant.outage(name, floor.start) is not None)
         is_alone = name in running and not (floor.roster.skills and running[name].operator)
         return _running_on(floor, own, work, is_alone) if kind.when_closed == WhenClosed.RUN_ON else own
 

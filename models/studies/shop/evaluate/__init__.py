@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from models.contract.study import Score
-from models.studies.shop.evaluate import holdings, sequence, staffing
+from models.studies.shop.evaluate import holdings, sequence, services, staffing
 from models.studies.shop.evaluate.runs import Runs, completions, runs_of
 from models.studies.shop.problem import Plan, Problem, remembered
 from models.words import significant
@@ -19,6 +19,7 @@ _RULES = (
     holdings.attention,
     holdings.tools,
     holdings.stock,
+    services.windows,
 )
 
 

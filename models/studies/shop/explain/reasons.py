@@ -170,8 +170,7 @@ class _HoldUps:
         if not released.release:
             return f"It cannot be on time even alone{self._long_way(order, path)}"
         whose = "its release" if released is order else f"the release of {released.name}"
-        when = moment(problem.times([released.release])[0], problem.start.year)
-        return f"It cannot be on time even alone, as {whose} is only on {when}"
+        return f"It cannot be on time even alone, as {whose} is only on {problem.when(released.release)}"
 
     def _long_way(self, order: Order, path: Sequence[int]) -> str:
         """The order that supplies it, or else the supplier that has it longest."""

@@ -41,6 +41,23 @@ def frozen(problem: Problem) -> Problem:
         held = {one: step for one, step in held.items() if one not in blamed}
 
 
+def under_way(problem: Problem, now: int) -> Problem:
+    """For a floor that has followed the standing plan until that clock minute: no other work starts before it."""
+    if not now:
+        return problem
+    begun = {one for one, place in problem.standing.items() if place.start < now}
+    later = {
+        number: step._replace(release=max(step.release, now))
+        for number, step in enumerate(problem.steps)
+        if problem.machines[step.ways[0].machine].name and number not in begun and step.pinned_at is None
+        if not (step.is_running or begun.intersection(step.shares))
+    }
+    settings = problem.settings.model_copy(update={"freeze_hours": now / 60})
+    pinned = frozen(replace(problem.with_steps(later), settings=settings))
+    services = tuple(one if one.stood and one.stood.start < now else one.from_then(now) for one in problem.services)
+    return replace(pinned, settings=problem.settings, notes=problem.notes, services=services)
+
+
 def _with_shares_kept(problem: Problem, near: Sequence[int], bookings: Sequence[Booking]) -> Problem:
     """A lot of which one share is near stays split as it stood, each share on its machine."""
     steps = {}

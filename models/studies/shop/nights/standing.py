@@ -7,15 +7,17 @@ from typing import Any
 
 from models.contract.study import Decisions, PlanTables
 from models.plant.clock import minutes_after
+from models.studies.shop.evaluate import evaluate
 from models.studies.shop.nights.freeze import frozen
 from models.studies.shop.nights.releases import with_releases
+from models.studies.shop.nights.services import with_windows_stood
 from models.studies.shop.problem import Place, Plan, Problem, Stint, Task
-from models.studies.shop.search.orders import in_order_of, standing_order
+from models.studies.shop.search.orders import in_order_of, in_rows, standing_order
 from models.studies.shop.search.state import timed
 
 
 def with_standing(problem: Problem, tables: PlanTables) -> Problem:
-    return frozen(replace(problem, standing=_places(problem, tables)))
+    return frozen(with_windows_stood(replace(problem, standing=_places(problem, tables)), tables))
 
 
 def from_tables(problem: Problem, tables: PlanTables) -> Plan | None:
@@ -27,6 +29,21 @@ def from_tables(problem: Problem, tables: PlanTables) -> Plan | None:
     ranks = {number: place.priority for number, place in places.items() if place.priority is not None}
     last = max(ranks.values(), default=0) + 1
     return tuple(one._replace(priority=ranks.get(one.step, last)) for one in plan)
+
+
+def as_it_stood(problem: Problem, tables: PlanTables) -> Plan:
+    """For a problem that knows this standing plan. If nothing has changed, every step has its time again."""
+    plan = with_releases(problem, tables)["plan"]
+    machines = (machine if isinstance(machine, str) else "" for machine in plan["machine"])
+    listed = {key: row for row, key in enumerate(zip(plan["order"], plan["step"], machines, strict=True))}
+    rows = {}
+    for number, step in enumerate(problem.steps):
+        place = problem.standing.get(number)
+        machine = problem.machines[place.machine].name if place and place.machine is not None else ""
+        if (key := (problem.orders[step.order].name, step.number, machine)) in listed and not step.is_join:
+            rows[number] = listed[key]
+    exact = timed(problem, in_rows(problem, rows))
+    return timed(problem, standing_order(problem)) if evaluate(problem, exact).violations else exact
 
 
 def decisions(problem: Problem, tables: PlanTables, other: PlanTables) -> Decisions:

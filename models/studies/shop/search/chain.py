@@ -59,6 +59,7 @@ class Chain:
             minute_worth(template),
             _mix_for(template)._replace(special=aim.special),
         )
+        self.focus = np.zeros(0, np.intp)
         self.batch = _BATCH_SPECIAL if len(template.things) else _BATCH
         steps, whole, worth = self.state.steps, self.state.whole[0], self.worth
         steps["pull"] = aim.pull * worth + aim.haste * np.where(
@@ -94,7 +95,7 @@ class Chain:
         keep_if_best(self.state, self.best)
 
     def run(self, moves: int, temperature: float) -> None:
-        walk(self.state, self.best, moves, temperature, self.mix, self.rng)
+        walk(self.state, self.best, moves, temperature, self.mix, self.focus, self.rng)
         whole = self.state.whole[0]
         for name in ("breach",) if self.aim.is_cap_falling else ("breach", "overrun"):
             price = whole[f"{name}_price"] * (_DEARER if whole[name] else _CHEAPER)

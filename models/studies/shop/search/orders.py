@@ -1,11 +1,11 @@
 """An earlier plan's places as an order in which tonight's steps can be done."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 
 import numpy as np
 
-from models.studies.shop.problem import Booking, Place, Problem, Step, Task, remembered
+from models.studies.shop.problem import Booking, Place, Problem, Step, Task, Way, remembered
 from models.studies.shop.search.pegs import done_in, pegged
 from models.studies.shop.search.rules import by_due
 
@@ -37,6 +37,21 @@ def in_order_of(problem: Problem, places: Mapping[int, Place]) -> list[Booking]:
     return [bookings[number] for number in np.argsort(keys, kind="stable").tolist()]
 
 
+def in_rows(problem: Problem, rows: Mapping[int, int]) -> list[Booking]:
+    """Every step, in the order of the standing plan's rows, which decided who had a person or scarce stock first.
+
+    Unlike `in_order_of`, it makes no room for what has begun or been pinned since.
+    """
+    keys, bookings = (
+        [rows.get(step, _LAST) for step in range(len(problem.steps))],
+        bookings_in(problem, problem.standing),
+    )
+    _bring_forward(problem, rows, keys)
+    for before, after in problem.arcs[:2].T.tolist():
+        keys[after] = max(keys[after], keys[before])
+    return [bookings[number] for number in np.argsort(keys, kind="stable").tolist()]
+
+
 def bookings_in(problem: Problem, places: Mapping[int, Place]) -> list[Booking]:
     """For each step. A lot keeps its shares only if they still add up, each on a machine that can do it."""
     bookings = [_booking(number, step, places.get(number)) for number, step in enumerate(problem.steps)]
@@ -55,14 +70,25 @@ def bookings_in(problem: Problem, places: Mapping[int, Place]) -> list[Booking]:
 def _booking(number: int, step: Step, place: Place | None) -> Booking:
     if place is None or place.machine is None or not (ways := step.ways_on(place.machine)):
         return Booking(number, step.ways[0].machine, step.pinned_at or 0, stints=step.stints)
-    runners = {stint.person for stint in place.stints if stint.task == Task.RUN}
-    choice = next((at for at, way in enumerate(ways) if way.operator and runners.issubset(way.operator.people)), 0)
+    choice = _choice([way.cut(place.units or 0) if step.shares else way for way in ways], place) if ways[1:] else 0
     if step.pinned_at not in (None, max(0, place.start)) or (step.stints and not step.is_running):
         return Booking(number, place.machine, step.pinned_at or 0, choice, stints=step.stints)
     return Booking(number, place.machine, max(0, place.start), choice, stints=place.stints)
 
 
-def _bring_forward(problem: Problem, places: Mapping[int, Place], keys: list[int]) -> None:
+def _choice(ways: Sequence[Way], place: Place) -> int:
+    """Of the ways that its runners can take, the one that lasts as long as their stints."""
+    runs = [stint for stint in place.stints if stint.task == Task.RUN]
+    runners, minutes = {stint.person for stint in runs}, sum(stint.end - stint.start for stint in runs)
+    fitting = (at for at, way in enumerate(ways) if runners.issubset(way.operator.people if way.operator else ()))
+    return min(
+        fitting,
+        key=lambda at: (ways[at].minutes - ways[at].setup) * ways[at].heads * ways[at].is_manned != minutes,
+        default=0,
+    )
+
+
+def _bring_forward(problem: Problem, places: Container[int], keys: list[int]) -> None:
     for before, after in problem.arcs[:2, ::-1].T.tolist():
         if before not in places:
             keys[before] = min(keys[before], keys[after])

@@ -91,7 +91,7 @@ class _Netter:
     def __init__(self, stores: Stores, lots: Sequence[Lot]) -> None:
         self.stores, self.netting, self.due, self.makers = stores, Netting(), urgencies(lots), makers_of(lots)
         self.demands: dict[str, list[Demand]] = defaultdict(list)
-        self.names = set(stores.floor.order_names)
+        self.names, self.quoted = set(stores.floor.order_names), set(stores.floor.plant.quoted)
         for lot in lots:
             self._ask(lot)
 
@@ -108,9 +108,13 @@ class _Netter:
             self.netting.shortages += [Lack(part, round(one.quantity, 9), one.lot, action, one.stage) for one in short]
             missing = round(math.fsum(one.quantity for one in short), 9)
             if action == Action.MAKE:
-                for group in self._by_readiness(part, short):
+                # In one lot with a quote's units, the others' would be later whatever the plan.
+                quoted = [one for one in short if one.lot.name in self.quoted]
+                firm = [one for one in short if one.lot.name not in self.quoted]
+                for group in filter(None, [*self._by_readiness(part, firm), quoted]):
                     units = round(math.fsum(one.quantity for one in group), 9)
-                    supplies += self._propose(part, units, self.due[group[0].lot.name])
+                    supplies += (proposed := list(self._propose(part, units, self.due[group[0].lot.name])))
+                    self.quoted.update(one.name for one in proposed if group is quoted)
             else:
                 stores.doubt_routing(part)
             if action == Action.BUY:

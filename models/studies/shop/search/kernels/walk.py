@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.solvers.compiled import bare_kernel, lean_kernel
 from models.studies.shop.search.kernels.books import keep_move, price_move, review, tally, undo_move
@@ -49,12 +50,21 @@ class Mix(NamedTuple):
 
 
 @lean_kernel
-def walk(state: State, best: Best, moves: int, temperature: float, mix: Mix, rng: np.random.Generator) -> None:
+def walk(
+    state: State,
+    best: Best,
+    moves: int,
+    temperature: float,
+    mix: Mix,
+    focus: NDArray[np.intp],
+    rng: np.random.Generator,
+) -> None:
+    """Moves start from the steps of `focus`, or from any if it is empty."""
     whole, last_kept = state.whole[0], -moves
     for move in range(moves):
         changeover, changes = whole.changeover, whole.changes
         paid, allowance = math.inf, temperature * rng.standard_exponential()
-        if _try_a_move(state, mix, rng):
+        if _try_a_move(state, mix, focus, rng):
             paid = whole.changeover_price * (whole.changeover - changeover)
             paid += whole.change_price * (whole.changes - changes)
             paid += price_move(state, allowance - paid)
@@ -92,11 +102,13 @@ def close_gaps(state: State) -> bool:
 
 
 @bare_kernel
-def _try_a_move(state: State, mix: Mix, rng: np.random.Generator) -> bool:
+def _try_a_move(state: State, mix: Mix, focus: NDArray[np.intp], rng: np.random.Generator) -> bool:
     whole, kind = state.whole[0], rng.random()
     number, rival = pick(rng, 0, whole.steps), pick(rng, 0, whole.steps)
     if rng.random() < mix.pressing and state.steps[rival].price > state.steps[number].price:
         number = rival
+    if len(focus):
+        number = focus[pick(rng, 0, len(focus))]
     urgency = whole.typical_price * math.exp(mix.urgency + mix.urgency_range * (rng.random() - 0.5))
     reach = mix.near if rng.random() < 0.7 else mix.far
     step = state.steps[number]

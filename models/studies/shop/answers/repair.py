@@ -1,0 +1,130 @@
+"""Short, cool walks from the standing plan, which pay for every change.
+
+A plain search would also find what the night's did not, and the answer would be the search's and not the edit's. So
+in a *mending* walk no order gains by ending sooner than it stood: it can only undo harm.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from heapq import merge
+from operator import attrgetter
+
+import numpy as np
+
+from models.contract.study import Request
+from models.solvers import annealing
+from models.studies.shop.evaluate import completions, evaluate, runs_of
+from models.studies.shop.problem import Plan, Problem
+from models.studies.shop.search.chain import Aim, Chain, minute_worth
+from models.studies.shop.search.kernels.books import review
+from models.studies.shop.search.kernels.records import NEVER, NONE
+from models.studies.shop.search.state import as_best, empty_state, plan_of
+
+_CHANGE_PRICE = 0.3  # in the cost of delaying a typical order by a typical step
+_FULL_PRICE_STEPS = 400  # in a smaller plant a change is cheaper, as one sees them all at a glance
+_HOT, _COLD = 0.4, 0.02  # in the same unit
+_MOVES_A_STEP, _LEAST_MOVES, _MOST_MOVES = 200, 4_000, 100_000
+_BATCH, _RIPPLE = 400, 300
+_MOST_PRESSURE, _MOVED, _ANY = 25, 1.0, 0.02
+_SPECIAL = 4  # times as long, a move takes where steps need more than a machine
+_BINDING = 1e6  # how much more harm counts than all else, between the plans that a harmless walk has met
+_DEAR, _HURRY = 30, 3  # on its way, where it must pass through harm: a minute of that, and of a hurried order
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a walk pays for, where that is not the problem's own cost. Orders are told by name."""
+
+    excused: Mapping[str, float] = field(default_factory=dict)  # until when being late costs nothing
+    deadlines: Mapping[str, float] = field(default_factory=dict)  # which come before all else
+    hurried: Collection[str] = ()  # they end as early as they can without making any other later than it is excused
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    problem: Problem
+    plan: Plan
+
+    @cached_property
+    def ends(self) -> dict[str, float]:
+        ends = completions(self.problem, runs_of(self.problem, self.plan))
+        return dict(zip((order.name for order in self.problem.orders), ends, strict=True))
+
+    @cached_property
+    def late(self) -> dict[str, float]:
+        """The late orders, with their minutes."""
+        return {one.name: late for one in self.problem.orders if (late := one.minutes_late(self.ends[one.name]))}
+
+    @property
+    def both(self) -> tuple[Problem, Plan]:
+        return self.problem, self.plan
+
+    @property
+    def is_sound(self) -> bool:
+        return not evaluate(self.problem, self.plan).violations
+
+    @property
+    def cost(self) -> float:
+        """Or the makespan, where only that counts."""
+        return evaluate(self.problem, self.plan).figures["cost" if self.problem.settings.lead else "makespan"]
+
+    def only_for(self, orders: Collection[str], others: Plan) -> "Planned":
+        """The other orders are done as in the other plan. They must share nothing with these."""
+        is_own = [self.problem.orders[step.order].name in orders for step in self.problem.steps]
+        parts = [one for one in self.plan if is_own[one.step]], [one for one in others if not is_own[one.step]]
+        return Planned(self.problem, tuple(merge(*parts, key=attrgetter("start"))))
+
+
+def walked(starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort: float = 1.0) -> Planned:
+    """The best that two walks meet, from the first start and from the last. It is never worse than either."""
+    problem, state = starts[0].problem, empty_state(starts[0].problem)
+    worth, whole, count = minute_worth(state), state.whole[0], len(problem.steps)
+    unit, size = worth * float(whole["typical_minutes"]), min(1, count / _FULL_PRICE_STEPS)
+    price = size * (_CHANGE_PRICE * unit + whole["changeover_cost"] * whole["typical_changeover"])
+    whole["change_cost"] = max(whole["change_cost"], price)
+    aim = Aim(pull=0.002 * size, changeover=0.1 * size, ripple=_RIPPLE)
+    chains = [_Mender(state, aim, rng) for rng in np.random.default_rng(request.seed).spawn(2)]
+    for chain, start in zip(chains, (starts[0], starts[-1]), strict=True):
+        chain.aim_at(goal, problem)
+        chain.go_to(as_best(problem, start.plan))
+    moves = round(effort * min(_MOST_MOVES, _MOVES_A_STEP * count) / (_SPECIAL if len(state.things) else 1))
+    schedule = annealing.Schedule(_HOT * unit, _COLD * unit, moves, _BATCH)
+    annealing.anneal(chains, schedule, replace(request, iterations=max(_LEAST_MOVES, moves)))
+    return Planned(problem, plan_of(state, min((chain.best for chain in chains), key=lambda best: best.rank.tolist())))
+
+
+def within(request: Request[Plan], share: float) -> Request[Plan]:
+    return replace(request, deadline=request.deadline.share(share))
+
+
+class _Mender(Chain):
+    """Its moves start from the steps that hold up what it pays for, and from those that it has moved."""
+
+    def aim_at(self, goal: Goal, problem: Problem) -> None:
+        steps, whole, worth = self.state.steps, self.state.whole[0], self.worth
+        urgent = 2 * (steps["weight"].sum() + worth)
+        for order in (order for order in problem.orders if order.steps):
+            last, due = steps[order.steps[-1]], float(NEVER if order.due is None else order.due)
+            if not problem.settings.lead:
+                due, last["weight"] = max(goal.excused.values(), default=0), worth
+            last["due"] = np.clip(max(due, goal.excused.get(order.name, due)), -NEVER, NEVER)
+            if order.name in goal.deadlines:
+                last["due"], last["weight"] = goal.deadlines[order.name], urgent
+            elif order.name in goal.hurried:
+                last["due"], last["weight"], last["pull"] = 0, urgent, _HURRY * worth
+            elif goal.hurried:
+                last["weight"] = _BINDING * urgent
+        if goal.hurried:
+            whole["cost_weight"] = _DEAR * worth / (_BINDING * urgent)
+
+    def run(self, moves: int, temperature: float) -> None:
+        review(self.state)
+        count = len(self.state.by_start)
+        steps = self.state.steps[:count]
+        previous = np.where(steps["previous"] < count, steps["previous"], NONE)
+        has_moved = (steps["machine"] != steps["standing_machine"]) | (previous != steps["standing_previous"])
+        pressure = np.sqrt((steps["flow"] / self.worth).clip(max=_MOST_PRESSURE)) * (steps["flow"] > 0.2 * self.worth)
+        chances = pressure + _MOVED * has_moved + _ANY
+        self.focus = self.rng.choice(count, moves, p=chances / chances.sum())
+        super().run(moves, temperature)

@@ -1,0 +1,101 @@
+"""A plant with the edits that its planners have kept, for as long as each holds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from models.contract.options import Variant
+from models.errors import BadInput
+from models.plant.clock import DAY, minutes_after
+from models.plant.rows import Row
+from models.plant.tables import in_zone
+from tasks.ingest.plant import Plant
+from tasks.ingest.plant.edited import edit_of, with_rows
+from tasks.ingest.tables.edit import Edit
+from tasks.store.adoptions import KeptRow
+from tasks.store.edits import STUDY, KeptEdit, end_rows, kept_edits
+from tasks.store.workspace import Workspace
+
+_LAST_TIMES = "end", "latest", "to", "pinned_at", "arrives_at"  # after which a row says nothing
+_GRACE = 7 * DAY  # after its due time, in which an order may yet reach the plant's own table
+_UNDATED = timedelta(days=14)  # for which an order with no due time is kept
+_HAS_IT, _PASSED = "the plant's own tables have it", "its time has passed"
+
+
+def with_kept(workspace: Workspace, plant: Plant, is_night: bool = False) -> Plant:
+    """Only a night ends an edit for good. One that no longer fits is passed over, with a warning."""
+    if STUDY not in plant.problems:
+        return plant
+    rows, warnings = list[tuple[Row, KeptEdit]](), []
+    for edit in (edit for edit in kept_edits(workspace, plant.name) if edit.rows):
+        ended = {at: why for at in edit.rows if (why := _why_over(plant, edit.adoption.edit[at], edit.adoption.at))}
+        rows += [(row, edit) for at, row in edit.rows.items() if at not in ended]
+        if ended and is_night:
+            end_rows(workspace, edit.adoption, ended)
+            lost = (at for at, why in ended.items() if why not in (_HAS_IT, _PASSED))
+            warnings += [f"The edit '{edit.rows[at]}', {edit.origin}, no longer holds: {ended[at]}." for at in lost]
+    try:
+        edited = with_rows(plant, [row for row, _ in rows])
+    except BadInput:
+        rows, misfits = _sorted_out(plant, rows)
+        edited, warnings = with_rows(plant, [row for row, _ in rows]), warnings + misfits
+    kept = tuple(f"{row} ({edit.origin})" for row, edit in rows)
+    return replace(edited, warnings=(*plant.warnings, *warnings), kept=kept)
+
+
+def as_kept(plant: Plant, rows: Sequence[Row]) -> Iterator[KeptRow]:
+    """`plant` is as its own tables have it."""
+    for row in rows:
+        edit = _against_own(plant, row)
+        yield KeptRow(table=row.table, cells=dict(row.cells), was=edit and edit.cells_now)
+
+
+def _against_own(plant: Plant, row: Row) -> Edit | None:
+    """None for a change of a row that the plant's own tables have not."""
+    try:
+        return edit_of(plant, plant.data.tables, row)
+    except BadInput:
+        return None
+
+
+def _why_over(plant: Plant, kept: KeptRow, at: datetime) -> str | None:
+    edit = _against_own(plant, kept.row)
+    now = edit and edit.cells_now
+    if edit and (edit.changes_nothing or (kept.was is None and (now is not None or _has_twin(edit)))):
+        return _HAS_IT
+    if now != kept.was:
+        return "its row has left the plant's own tables" if now is None else "the plant's own tables say otherwise now"
+    if edit is None:
+        return None
+    start = pd.Timestamp(plant.problems[STUDY][Variant.NOMINAL].settings.start)
+    start = in_zone(start, plant.data.clock.zone or start.tz)
+    times = edit.typed.select_dtypes(["datetime", "datetimetz"]).iloc[0].dropna()
+    minutes = {name: minutes_after(start, [time])[0] for name, time in times.items()}
+    if kept.table == "orders":
+        is_stale = minutes["due"] < -_GRACE if "due" in minutes else datetime.now().astimezone() > at + _UNDATED
+        return "the order never reached the plant's own table" if is_stale and kept.was is None else None
+    ends = [minutes[name] for name in _LAST_TIMES if name in minutes] or [minutes.get("start", 0) + DAY]
+    return _PASSED if max(ends) < 0 else None
+
+
+def _has_twin(edit: Edit) -> bool:
+    """An order of the same part, quantity and due day is taken for it, under the name that the ERP gave it."""
+    if edit.table.name != "orders" or edit.frame is None:
+        return False
+    own, orders = edit.typed.iloc[0], edit.frame
+    is_alike = (orders["part"] == own["part"]) & (orders["quantity"] == own["quantity"])
+    return pd.notna(own["due"]) and bool((is_alike & ((orders["due"] - own["due"]).abs() < pd.Timedelta(days=1))).any())
+
+
+def _sorted_out(plant: Plant, rows: Sequence[tuple[Row, KeptEdit]]) -> tuple[list[tuple[Row, KeptEdit]], list[str]]:
+    """Those that fit, and a warning for each of the others."""
+    fitting, warnings = list[tuple[Row, KeptEdit]](), []
+    for row, edit in rows:
+        try:
+            with_rows(plant, [*(one for one, _ in fitting), row])
+            fitting.append((row, edit))
+        except BadInput as error:
+            warnings.append(f"The edit '{row}', {edit.origin}, is passed over: {error.flaws[0].cause}. Withdraw it.")
+    return fitting, warnings
