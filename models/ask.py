@@ -84,8 +84,7 @@ class Questions:
         result = self._result(promise.with_due(chosen.planned, quoted, due))
         lines = [_option_in_words(*one, problem.start.year) for one in zip(options, table.itertuples(), strict=True)]
         if deadline is not None:
-            how = f"Yes: that is the option '{chosen.name}'" if is_in_time else "No plan was found that does it"
-            lines.append(f"By {problem.when(deadline)}? {how}.")
+            lines.append(_verdict(problem, chosen, deadline, promise.promise_of(chosen, quoted)))
         dated = {"due": problem.times([due])[0].isoformat(" ", "minutes")}
         rows = [Row(one.table, {**dated, **one.cells}) if _is_for(one, quoted) else one for one in rows]
         metrics = {"option": options.index(chosen), "cost_added": chosen.cost_added}
@@ -138,10 +137,10 @@ class Questions:
 
     def _cost_in_words(self, result: Result) -> str:
         now, was = result.summary.metrics, self.standing.summary.metrics if self.standing else {}
-        told = [("cost", "The cost"), ("expected_cost", "on the floor, expect"), ("makespan", "the makespan")]
+        told = [("cost", "Cost:"), ("expected_cost", "expected on the floor:"), ("makespan", "makespan:")]
         told = [one for one in told if one[0] == "cost" or one[0] in result.summary.objectives]
         figures = "; ".join(f"{words} {amount(was.get(name, 0))} → {amount(now[name])}" for name, words in told)
-        return f"{figures}. {counted(int(now.get('changes', 0)), 'step')} of the standing plan change place."
+        return f"{figures}. Steps that change place: {int(now.get('changes', 0)):,}."
 
 
 def advice_metrics(table: pd.DataFrame) -> dict[str, float]:
@@ -187,6 +186,15 @@ def _changes_in_words(result: Result) -> Iterator[str]:
         yield "No order changes."
 
 
+def _verdict(problem: Problem, chosen: promise.Option, deadline: int, promised: float) -> str:
+    (time,) = problem.times([deadline])
+    asked = moment((time - pd.Timedelta(days=1)).date() if time == time.normalize() else time, problem.start.year)
+    if chosen.end > deadline:
+        return f"No plan was found that has it complete by {asked}."
+    risk = " The floor misses that more than one time in ten." * (promised > deadline)
+    return f"It can be complete by {asked}, {'with' if chosen.harmed else 'without'} harm to others.{risk}"
+
+
 def _option_in_words(option: promise.Option, row: Any, year: int) -> str:
     sure = f"; promise {moment(row.promise_time, year)}" * (row.promise_time != row.end_time)
     harm = "It harms no other order."
@@ -195,4 +203,4 @@ def _option_in_words(option: promise.Option, row: Any, year: int) -> str:
         harms = [f"{listed(option.made_late, _MOST_NAMES)} late"] * bool(option.made_late)
         harms += [f"{counted(later, 'late order')} later"] * bool(later)
         harm = f"It adds {amount(row.cost_added)} to the cost, and makes {' and '.join(harms)}."
-    return f"{option.name.capitalize()}: complete on {moment(row.end_time, year)}{sure}. {harm}"
+    return f"{'In time' if option.name == 'by' else option.name.capitalize()}: complete on {moment(row.end_time, year)}{sure}. {harm}"

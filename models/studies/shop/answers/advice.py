@@ -1,25 +1,25 @@
 """Which offers are worth taking. The best is taken, and the others are tried again on top of it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from models.contract.stop import Deadline
 from models.contract.study import Request
 from models.errors import BadInput
 from models.studies.shop.answers.desk import Desk, Edited, NoPlan
 from models.studies.shop.answers.offers import Offer, offers_for
-from models.studies.shop.answers.repair import Planned
+from models.studies.shop.answers.repair import Planned, within
 from models.studies.shop.problem import Plan, Problem
 from models.words import significant
 
 _MOST_ROWS, _MOST_OFFERS = 6, 40
-_FIRST_ROUND, _LATER_ROUND = 0.7, 0.5  # of the time that is left
-_LEAST_TRIALS = 8  # that the time must leave room for
-_TRIFLE = 0.002  # of the plan's cost, which is worth no advice unless it saves an order
+_FIRST_ROUND, _LATER_ROUND = 0.5, 0.35  # of the time that is left, for screening the offers
+_BRIEFLY = 0.15  # of a repair's moves
+_FINALISTS = 2  # that get a whole repair
+_TRIFLE = 0.005  # of the plan's cost, which is worth no advice unless it saves an order
 
 
 class Advice(NamedTuple):
@@ -38,43 +38,42 @@ class Advice(NamedTuple):
 def advice_for(desk: Desk, request: Request[Plan]) -> Iterator[Advice]:
     if desk.standing is None or not desk.standing.late:
         return
-    seconds = request.deadline.seconds_left / _LEAST_TRIALS
     offers = offers_for(desk.standing, desk.shop.data_with(desk.taken), desk.shop.now)[:_MOST_OFFERS]
-    gains = dict[int, float]()  # when each was last tried
-    waiting = list(range(len(offers)))
     for taken in range(_MOST_ROWS):
-        until, best = request.deadline.share(_LATER_ROUND if taken else _FIRST_ROUND), None
-        # An offer seldom gains more once another is taken. One that gained nothing may, and is tried if none does.
-        for number in sorted(waiting, key=lambda one: -gains.get(one, 0)):
-            if best and (until.passed or best[1].gain >= gains.get(number, np.inf)):
-                break
-            own = replace(request, deadline=Deadline.after(min(seconds, request.deadline.seconds_left)))
-            advice = _tried(desk, offers[number], own)
-            gains[number] = advice.gain if advice else -1
-            best = (number, advice) if advice and (best is None or advice.gain > best[1].gain) else best
-            if request.deadline.passed:
-                break
-        if best is None:
+        if not (found := _screened(desk, offers, within(request, _LATER_ROUND if taken else _FIRST_ROUND))):
             return
-        waiting.remove(best[0])
-        yield best[1]
+        closer = (
+            _tried(one.offer, one.edited, request, 1) for one in found[:_FINALISTS] if not request.deadline.passed
+        )
+        yield (best := max([*filter(None, closer), found[0]], key=lambda advice: advice.gain))
         if request.deadline.passed:
             return
-        desk = best[1].edited.taken(best[1].planned, request)
+        # One that gained nothing may do so now, as when an order needs two machines' Saturdays.
+        offers = [offer for offer in dict.fromkeys([*(one.offer for one in found), *offers]) if offer != best.offer]
+        desk = best.edited.taken(best.planned, request)
 
 
-def _tried(desk: Desk, offer: Offer, request: Request[Plan]) -> Advice | None:
+def _screened(desk: Desk, offers: Sequence[Offer], request: Request[Plan]) -> list[Advice]:
+    """By a brief repair of each in turn, as long as there is time: those that are worth taking, the best first."""
+    found = []
+    for offer in offers:
+        with suppress(BadInput):  # as for an offer of a machine that the plant has not
+            found.append(_tried(offer, desk.edit(offer.rows, request), request, _BRIEFLY))
+        if request.deadline.passed:
+            break
+    return sorted(filter(None, found), key=lambda advice: -advice.gain)
+
+
+def _tried(offer: Offer, edited: Edited, request: Request[Plan], effort: float) -> Advice | None:
     """None unless it is worth taking."""
-    standing = desk.standing
+    standing = edited.desk.standing
     assert standing
     try:
-        planned, unaided = (edited := desk.edit(offer.rows, request)).repaired(request)
-    except (BadInput, NoPlan):  # as for an offer of a machine that the plant has not
+        planned, unaided = edited.repaired(request, effort)
+    except NoPlan:
         return None
-    saved, lost = (
-        [name for name in one.late if name not in other.late]
-        for one, other in [(standing, planned), (planned, standing)]
-    )
+    saved = [name for name in standing.late if name not in planned.late]
+    lost = [name for name in planned.late if name not in standing.late]
     advice = Advice(offer, edited, planned, saved, lost, significant(standing.cost - unaided - planned.cost))
     is_trifle = advice.cost_saved <= (0 if len(saved) > len(lost) else _TRIFLE * standing.cost)
     return None if is_trifle or advice.gain < 0 else advice

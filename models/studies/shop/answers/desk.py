@@ -25,6 +25,8 @@ from models.studies.shop.search.state import carried_over
 from models.studies.shop.tables import ShopSettings
 
 _AT_REST = 0.25  # the most that a walk may gain with no edit, as a share of what the edit changes in cost
+_FEW_STEPS = 60  # so few are planned freely after any edit
+_RUSHING = 0.05  # of a walk's moves
 _NO_PLAN: PlanTables = {"plan": {name: [] for name in ("order", "step", "machine", "end_time")}}
 
 
@@ -110,7 +112,7 @@ class Edited:
     carried: Planned
     reach: Reach
 
-    def repaired(self, request: Request[Plan]) -> tuple[Planned, float]:
+    def repaired(self, request: Request[Plan], effort: float = 1) -> tuple[Planned, float]:
         """Mended, or else planned more freely, where what that gains is seen to be the edit's. Raises NoPlan.
 
         Also returns how much of the plan's gain could be had without the edit.
@@ -118,25 +120,37 @@ class Edited:
         if not self.reach.orders:
             return self.carried, 0.0
         standing, start = self.desk.standing, self._closed_up()
-        excused = {name: min(end, start.ends.get(name, end)) for name, end in self.desk.ends.items()}
-        excused = {name: end for name, end in excused.items() if name not in self.reach.edited}
+        is_burden = not (
+            standing and start.is_sound and start.cost <= standing.cost and start.ends.keys() <= standing.ends.keys()
+        )
         # What is cheaper on paper need not be so on the floor.
-        is_on_paper = standing and "expected_cost" not in start.problem.settings.objectives
-        mended = self.aimed_at(Goal(excused), within(request, 1 / 3 if is_on_paper else 1), start)
-        if not (standing and is_on_paper and mended.cost):
+        is_on_paper = "expected_cost" not in start.problem.settings.objectives
+        may_be_free = is_on_paper and (not is_burden or len(start.plan) <= _FEW_STEPS)
+        mended = start if not is_burden and may_be_free else self._mended(start, request, effort)
+        if not (standing and may_be_free and mended.cost):
             return mended, 0.0
-        free = self.aimed_at(Goal(), within(request, 1 / 2), mended)
+        free = self.aimed_at(Goal(), within(request, 1 / 2), [mended], effort)
         if free.cost >= mended.cost:
             return mended, 0.0
         unaided = self.desk.unaided_gain(request)
         is_edits = unaided <= _AT_REST * abs(free.cost - standing.cost) and free.cost + unaided < mended.cost
         return (free, unaided) if is_edits else (mended, 0.0)
 
-    def aimed_at(self, goal: Goal, request: Request[Plan], start: Planned | None = None, effort: float = 1) -> Planned:
+    def aimed_at(
+        self, goal: Goal, request: Request[Plan], starts: Sequence[Planned] = (), effort: float = 1
+    ) -> Planned:
         """Raises NoPlan."""
-        found = _sound(walked([start or self.carried], goal, request, effort), request)
+        found = _sound(walked(starts or [self.carried], goal, request, effort), request)
         kept = found.only_for(self.reach.orders, self.carried.plan)
         return _finished(kept if kept.is_sound else found, self.reach.edited)
+
+    def _mended(self, start: Planned, request: Request[Plan], effort: float) -> Planned:
+        """A late order that was edited may have to pass many others before that pays, so one walk starts from there."""
+        excused = {name: min(end, start.ends.get(name, end)) for name, end in self.desk.ends.items()}
+        excused = {name: end for name, end in excused.items() if name not in self.reach.edited}
+        due = {name: start.ends[name] - late for name, late in start.late.items() if name in self.reach.edited}
+        rushed = [walked([start], Goal(excused, due), request, _RUSHING)] if due else []
+        return self.aimed_at(Goal(excused), request, [start, *rushed], effort)
 
     def taken(self, planned: Planned, request: Request[Plan]) -> Desk:
         """The desk at which this edit and that plan stand."""

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from statistics import mode
 from typing import Any, NamedTuple
 
@@ -25,7 +26,8 @@ _LEAD = 2 * DAY  # before a step is ready, in which more hours on its machine ma
 _TRAINEES = 2  # for each skill
 
 
-class Offer(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Offer:
     action: str
     subject: str
     start: float  # clock minutes, or NaN

@@ -14,6 +14,7 @@ from models.studies.shop.explain.odds import odds_of
 from models.studies.shop.problem import Plan
 
 _BETWEEN = 2 / 3, 1 / 3  # of the way from the soonest end to the harmless one
+_FIRST_EFFORT, _SOONER_EFFORT = 0.5, 0.2  # of a repair's moves
 
 
 class Option(NamedTuple):
@@ -34,17 +35,16 @@ def options_for(edited: Edited, quoted: Collection[str], by: float | None, reque
         raise NoPlan(f"It cannot be promised. {lacking[0]}")
     excused = edited.desk.ends
 
-    def option(goal: Goal, share: float, effort: float) -> Option:
-        return _option(edited, edited.aimed_at(goal, within(request, share), effort=effort), quoted)
+    def option(goal: Goal, effort: float) -> Option:
+        return _option(edited, edited.aimed_at(goal, within(request, 0.5), effort=effort), quoted)
 
-    def until(deadline: float, share: float) -> Option:
-        return option(Goal(excused, dict.fromkeys(quoted, deadline)), share, 0.5)
+    def until(deadline: float) -> Option:
+        return option(Goal(excused, dict.fromkeys(quoted, deadline)), _SOONER_EFFORT)
 
-    found = [first := option(Goal(excused, hurried=quoted), 0.4, 1), soonest := until(0, 0.3)]
+    found = [first := option(Goal(excused, hurried=quoted), _FIRST_EFFORT), soonest := until(0)]
     deadlines = [soonest.end + round(share * (first.end - soonest.end)) for share in _BETWEEN]
     deadlines = [by, *deadlines] if by is not None and soonest.end <= by < first.end else deadlines
-    for at, deadline in enumerate(deadlines if soonest.end < first.end else ()):
-        found.append(until(deadline, 1 / (len(deadlines) - at)))
+    found += map(until, deadlines if soonest.end < first.end else ())
     return _named(_undominated(found), by)
 
 

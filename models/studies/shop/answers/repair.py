@@ -2,6 +2,9 @@
 
 A plain search would also find what the night's did not, and the answer would be the search's and not the edit's. So
 in a *mending* walk no order gains by ending sooner than it stood: it can only undo harm.
+
+Several repairs are often about as good, and make different orders late. The walks always draw the same random numbers
+and make the same number of moves, so that a question has one answer.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -21,12 +24,15 @@ from models.studies.shop.search.kernels.books import review
 from models.studies.shop.search.kernels.records import NEVER, NONE
 from models.studies.shop.search.state import as_best, empty_state, plan_of
 
-_CHANGE_PRICE = 0.3  # in the cost of delaying a typical order by a typical step
+# The price of a change, and the first and the last temperature, in the cost of delaying a typical order by a step.
+_MENDING, _FREE = (0.6, 0.7, 0.05), (0.15, 0.4, 0.03)
+_MANY_CHANGES, _MOST_SURCHARGE = 36, 4  # at so many a mending walk pays twice that, and soon more, up to a limit
 _FULL_PRICE_STEPS = 400  # in a smaller plant a change is cheaper, as one sees them all at a glance
-_HOT, _COLD = 0.4, 0.02  # in the same unit
 _MOVES_A_STEP, _LEAST_MOVES, _MOST_MOVES = 200, 4_000, 100_000
-_BATCH, _RIPPLE = 400, 300
-_MOST_PRESSURE, _MOVED, _ANY = 25, 1.0, 0.02
+_BATCH = 400  # moves, after which a walk looks again for where the trouble is
+_RIPPLE = 60  # steps that a move may retime at a loss
+# The chances of a step's being picked: at most for holding up orders, for having been moved, and for no reason.
+_PRESSING, _MOVED, _ANY = 5.0, 1.0, 0.005
 _SPECIAL = 4  # times as long, a move takes where steps need more than a machine
 _BINDING = 1e6  # how much more harm counts than all else, between the plans that a harmless walk has met
 _DEAR, _HURRY = 30, 3  # on its way, where it must pass through harm: a minute of that, and of a hurried order
@@ -81,15 +87,16 @@ def walked(starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort
     problem, state = starts[0].problem, empty_state(starts[0].problem)
     worth, whole, count = minute_worth(state), state.whole[0], len(problem.steps)
     unit, size = worth * float(whole["typical_minutes"]), min(1, count / _FULL_PRICE_STEPS)
-    price = size * (_CHANGE_PRICE * unit + whole["changeover_cost"] * whole["typical_changeover"])
+    price, hot, cold = np.multiply(_MENDING if goal.excused else _FREE, unit)
+    price = size * (price + bool(goal.excused) * whole["changeover_cost"] * whole["typical_changeover"])
     whole["change_cost"] = max(whole["change_cost"], price)
     aim = Aim(pull=0.002 * size, changeover=0.1 * size, ripple=_RIPPLE)
-    chains = [_Mender(state, aim, rng) for rng in np.random.default_rng(request.seed).spawn(2)]
+    chains = [_Mender(state, aim, rng) for rng in np.random.default_rng(0).spawn(2)]
     for chain, start in zip(chains, (starts[0], starts[-1]), strict=True):
         chain.aim_at(goal, problem)
         chain.go_to(as_best(problem, start.plan))
     moves = round(effort * min(_MOST_MOVES, _MOVES_A_STEP * count) / (_SPECIAL if len(state.things) else 1))
-    schedule = annealing.Schedule(_HOT * unit, _COLD * unit, moves, _BATCH)
+    schedule = annealing.Schedule(hot, cold, moves, _BATCH)
     annealing.anneal(chains, schedule, replace(request, iterations=max(_LEAST_MOVES, moves)))
     return Planned(problem, plan_of(state, min((chain.best for chain in chains), key=lambda best: best.rank.tolist())))
 
@@ -117,14 +124,17 @@ class _Mender(Chain):
                 last["weight"] = _BINDING * urgent
         if goal.hurried:
             whole["cost_weight"] = _DEAR * worth / (_BINDING * urgent)
+        self.change_price, self.is_mending = float(whole["change_price"]), bool(goal.excused)
 
     def run(self, moves: int, temperature: float) -> None:
         review(self.state)
-        count = len(self.state.by_start)
+        count, whole = len(self.state.by_start), self.state.whole[0]
+        excess = self.is_mending * (whole["changes"] / _MANY_CHANGES) ** 4
+        whole["change_price"] = self.change_price * (1 + min(excess, _MOST_SURCHARGE))
         steps = self.state.steps[:count]
         previous = np.where(steps["previous"] < count, steps["previous"], NONE)
         has_moved = (steps["machine"] != steps["standing_machine"]) | (previous != steps["standing_previous"])
-        pressure = np.sqrt((steps["flow"] / self.worth).clip(max=_MOST_PRESSURE)) * (steps["flow"] > 0.2 * self.worth)
+        pressure = np.sqrt(steps["flow"] / self.worth).clip(max=_PRESSING) * (steps["flow"] > 0.2 * self.worth)
         chances = pressure + _MOVED * has_moved + _ANY
         self.focus = self.rng.choice(count, moves, p=chances / chances.sum())
         super().run(moves, temperature)
