@@ -102,7 +102,7 @@ class Questions:
             return Answer(self._quiet(self.given), None)
         table, late = self.advice(desk), result.summary.metrics["late_orders"]
         lines = [f"{row.words} {saving_in_words(row)}" for row in table.itertuples()]
-        none = "Nothing that was tried is worth taking." if late else ""
+        none = "Nothing that there was time to try is worth taking." if late else ""
         lines = [f"{counted(int(late), 'order')} will be late. {'' if lines else none}".strip(), *lines]
         return Answer(self._told(result, lines, advice_metrics(table), advice=table), self.standing, rows)
 

@@ -14,7 +14,7 @@ from models.plant.failures.estimate import estimate
 from models.plant.rows import Row
 from models.plant.tables import Source
 from models.studies.registry import SHARED_TABLES, STUDIES
-from tasks.ingest.plant.read import Plant, problems_of
+from tasks.ingest.plant.read import CLOCK_TABLES, Plant, problems_of
 from tasks.ingest.tables.edit import Edit
 
 EDITABLE = {table.name: table for table in (*STUDIES["shop"].tables, *SHARED_TABLES)}
@@ -58,7 +58,8 @@ def data_with(plant: Plant, rows: Sequence[Row]) -> PlantData:
     reject(flaw for edit in edits for flaw in _unknown_names(edit, tables))
     clock, reliability = data.clock, data.reliability
     try:
-        clock = PlantClock.of(tables, clock.zone, clock.holidays, clock.shift_zone)
+        if CLOCK_TABLES.intersection(row.table for row in rows):
+            clock = PlantClock.of(tables, clock.zone, clock.holidays, clock.shift_zone)
         if _OF_FAILURES.intersection(row.table for row in rows):
             span, sampled = plant.coverage
             reliability = estimate(tables, plant.settings.failures, span=span, sampled=sampled, clock=clock)

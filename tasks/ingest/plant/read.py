@@ -36,7 +36,7 @@ Recall = Callable[[str], TablesBefore]  # given the plant's name
 
 _MOST_LINES = 3  # of flaws in a warning; a skipped study has all of its own
 _SHARED = "shared tables"
-_CLOCK_TABLES = {"machines", "shifts", "closures", "overtime", "people"}
+CLOCK_TABLES = {"machines", "shifts", "closures", "overtime", "people"}
 
 
 @dataclass(frozen=True)
@@ -230,7 +230,7 @@ class _PlantReader:
         shift_zone = settings.tables.get("shifts", TableSource()).timezone
         clock = bare = PlantClock(ZoneInfo(settings.timezone) if settings.timezone else None, holidays)
         with self._collecting(_SHARED):
-            if not unsound & _CLOCK_TABLES:
+            if not unsound & CLOCK_TABLES:
                 clock = PlantClock.of(tables, bare.zone, holidays, ZoneInfo(shift_zone) if shift_zone else None)
             if not unsound:
                 reliability = estimate(tables, settings.failures, span=span, sampled=sampled, clock=clock)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 from models.contract.options import Variant
 from models.contract.study import PlanTables, Request
@@ -13,7 +13,7 @@ from models.plant.rows import Row
 from models.studies.shop import windows
 from models.studies.shop.answers.ranks import ranked
 from models.studies.shop.answers.reach import Reach, reach_of
-from models.studies.shop.answers.repair import Goal, Planned, walked, within
+from models.studies.shop.answers.repair import Goal, Planned, closed_up, walked, within
 from models.studies.shop.build.assemble import build
 from models.studies.shop.explain.conflict import find_conflict, obstacle
 from models.studies.shop.heuristic import search
@@ -21,10 +21,10 @@ from models.studies.shop.nights.freeze import under_way
 from models.studies.shop.nights.standing import as_it_stood, with_standing
 from models.studies.shop.present import to_tables
 from models.studies.shop.problem import Plan, Problem
-from models.studies.shop.search.state import carried_over
 from models.studies.shop.tables import ShopSettings
 
-_AT_REST = 0.25  # the most that a walk may gain with no edit, as a share of what the edit changes in cost
+_MOST_UNAIDED = 1 / 3  # of what a repair changes in cost
+_AT_REST, _PROBE = 0.003, 0.3  # the share of its cost that a plan at rest may yet lose, to so much of a walk's moves
 _FEW_STEPS = 60  # so few are planned freely after any edit
 _RUSHING = 0.05  # of a walk's moves
 _NO_PLAN: PlanTables = {"plan": {name: [] for name in ("order", "step", "machine", "end_time")}}
@@ -88,18 +88,39 @@ class Desk:
         problem = self.shop.problem_with([*self.taken, *rows], quoted)
         carried = self.shop.carried(problem, self.tables, request)
         everything = frozenset(order.name for order in problem.orders)
-        reach = reach_of(self.standing.problem, carried.problem) if self.standing else Reach(everything, everything)
+        reach = reach_of(self.standing.problem, carried.problem) if self.standing else Reach(*[everything] * 3)
         return Edited(self, tuple(rows), problem, carried, reach)
 
-    def unaided_gain(self, request: Request[Plan]) -> float:
-        """What a free walk saves with no edit at all."""
-        if self.standing and "gain" not in self._known:
-            self._known["gain"] = self.standing.cost - walked([self.standing], Goal(), request).cost
-        return max(0.0, self._known.get("gain", 0.0))
+    def unaided(self, helped: frozenset[str] | None, request: Request[Plan], effort: float) -> float:
+        """What a walk for these orders, or for all, gains with no edit at all."""
+        if self.standing and (helped, effort) not in self._gains:
+            found = walked([self.closed_up], self.goal_for(helped), request, effort) if effort else self.closed_up
+            self._gains[helped, effort] = max(0.0, self.standing.cost - found.cost)
+        return self._gains.get((helped, effort), 0.0)
+
+    def goal_for(self, helped: frozenset[str] | None) -> Goal:
+        """Only these orders, or else all, gain by ending sooner than they stood."""
+        return Goal() if helped is None else Goal({name: end for name, end in self.ends.items() if name not in helped})
+
+    def is_at_rest(self, request: Request[Plan]) -> bool:
+        """Whether a free walk finds next to nothing. Where the floor's cost counts, what it finds on paper is no gain."""
+        if not self.standing or "expected_cost" in self.standing.problem.settings.objectives:
+            return False
+        return self.unaided(None, request, _PROBE) <= _AT_REST * self.standing.cost
 
     @cached_property
-    def _known(self) -> dict[str, float]:
+    def closed_up(self) -> Planned:
+        assert self.standing
+        return closed_up(self.standing)
+
+    @cached_property
+    def _gains(self) -> dict[tuple[frozenset[str] | None, float], float]:
         return {}
+
+
+class Repair(NamedTuple):
+    planned: Planned
+    unaided: float = 0.0  # of what it gains, so much could be had without the edit
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,59 +133,51 @@ class Edited:
     carried: Planned
     reach: Reach
 
-    def repaired(self, request: Request[Plan], effort: float = 1) -> tuple[Planned, float]:
-        """Mended, or else planned more freely, where what that gains is seen to be the edit's. Raises NoPlan.
+    def repaired(self, request: Request[Plan], effort: float = 1) -> Repair:
+        """A burden is mended. Of the ways to use a help, the best is taken whose gain is mostly the edit's.
 
-        Also returns how much of the plan's gain could be had without the edit.
+        Raises NoPlan.
         """
+        desk, standing, carried = self.desk, self.desk.standing, self.carried
         if not self.reach.orders:
-            return self.carried, 0.0
-        standing, start = self.desk.standing, self._closed_up()
-        is_burden = not (
-            standing and start.is_sound and start.cost <= standing.cost and start.ends.keys() <= standing.ends.keys()
-        )
-        # What is cheaper on paper need not be so on the floor.
-        is_on_paper = "expected_cost" not in start.problem.settings.objectives
-        may_be_free = is_on_paper and (not is_burden or len(start.plan) <= _FEW_STEPS)
-        mended = start if not is_burden and may_be_free else self._mended(start, request, effort)
-        if not (standing and may_be_free and mended.cost):
-            return mended, 0.0
-        free = self.aimed_at(Goal(), within(request, 1 / 2), [mended], effort)
-        if free.cost >= mended.cost:
-            return mended, 0.0
-        unaided = self.desk.unaided_gain(request)
-        is_edits = unaided <= _AT_REST * abs(free.cost - standing.cost) and free.cost + unaided < mended.cost
-        return (free, unaided) if is_edits else (mended, 0.0)
+            return Repair(carried)
+        is_burden = not (standing and carried.is_sound and carried.cost <= standing.cost)
+        if is_burden or carried.ends.keys() - desk.ends.keys():
+            found = [Repair(self._mended(request, effort))]
+            if len(carried.plan) > _FEW_STEPS or not desk.is_at_rest(request):
+                return found[0]
+        else:
+            found = [Repair(carried), Repair(self._confined(closed_up(carried)), desk.unaided(None, request, 0))]
+        if standing and (start := found[-1].planned).cost:
+            helped = None if desk.is_at_rest(within(request, 0.3)) else self.reach.direct
+            planned = self.aimed_at(desk.goal_for(helped), within(request, 0.6), [start], effort / (2 if helped else 1))
+            found.append(Repair(planned, desk.unaided(helped, request, effort / 2 if helped else _PROBE)))
+        was = standing.cost if standing else 0
+        fair = (one for one in found if one.unaided <= _MOST_UNAIDED * abs(was - one.planned.cost))
+        return min(fair, key=lambda one: one.planned.cost + one.unaided)
 
     def aimed_at(
         self, goal: Goal, request: Request[Plan], starts: Sequence[Planned] = (), effort: float = 1
     ) -> Planned:
         """Raises NoPlan."""
-        found = _sound(walked(starts or [self.carried], goal, request, effort), request)
-        kept = found.only_for(self.reach.orders, self.carried.plan)
-        return _finished(kept if kept.is_sound else found, self.reach.edited)
-
-    def _mended(self, start: Planned, request: Request[Plan], effort: float) -> Planned:
-        """A late order that was edited may have to pass many others before that pays, so one walk starts from there."""
-        excused = {name: min(end, start.ends.get(name, end)) for name, end in self.desk.ends.items()}
-        excused = {name: end for name, end in excused.items() if name not in self.reach.edited}
-        due = {name: start.ends[name] - late for name, late in start.late.items() if name in self.reach.edited}
-        rushed = [walked([start], Goal(excused, due), request, _RUSHING)] if due else []
-        return self.aimed_at(Goal(excused), request, [start, *rushed], effort)
+        return self._confined(_sound(walked(starts or [self.carried], goal, request, effort), request))
 
     def taken(self, planned: Planned, request: Request[Plan]) -> Desk:
         """The desk at which this edit and that plan stand."""
         shop = self.desk.shop
         return Desk(shop, _settled(shop, self.built, planned, request), (*self.desk.taken, *self.rows))
 
-    def _closed_up(self) -> Planned:
-        """Steps with people keep their times when a plan is carried over, though the edit may let them go sooner."""
-        problem, carried = self.carried.problem, self.carried
-        if not (problem.people or problem.tools):
-            return carried
-        closed_up = Planned(problem, carried_over(problem, carried.plan)).only_for(self.reach.orders, carried.plan)
-        is_no_later = closed_up.is_sound and all(end <= carried.ends[name] for name, end in closed_up.ends.items())
-        return closed_up if is_no_later and closed_up.cost < carried.cost else carried
+    def _mended(self, request: Request[Plan], effort: float) -> Planned:
+        """A late order that was edited may have to pass many others before that pays, so one walk starts from there."""
+        start, goal = self.carried, self.desk.goal_for(self.reach.edited)
+        due = {name: start.ends[name] - late for name, late in start.late.items() if name in self.reach.edited}
+        rushed = [walked([start], replace(goal, deadlines=due), request, _RUSHING)] if due else []
+        return self.aimed_at(goal, request, [start, *rushed], effort)
+
+    def _confined(self, planned: Planned) -> Planned:
+        """What the edit cannot reach is done as it stood."""
+        confined = planned.only_for(self.reach.orders, self.carried.plan)
+        return _finished(confined if confined.is_sound else planned, self.reach.edited)
 
 
 def _settled(shop: Shop, problem: Problem, planned: Planned, request: Request[Plan]) -> Planned:

@@ -105,7 +105,7 @@ class _Needs:
         for (part, supply), start in needed.items():
             is_named = (data.tables["purchases"]["reference"] == supply.name).any()
             cells = ({"reference": supply.name} if is_named else {}) | {"part": part, "arrives_at": self._typed(start)}
-            words = f"Chase {supply.name}, so that its {part} comes by {self.problem.when(start)}."
+            words = f"Chase the purchase of {part} ({supply.name}), so that it comes by {self.problem.when(start)}."
             rows = (Row("purchases", cells),)
             yield Offer("chase", supply.name, start, supply.at, np.nan, rows, words, hopes[part, supply])
 

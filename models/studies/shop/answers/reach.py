@@ -18,7 +18,8 @@ Thing = tuple[str, str]  # its kind, and its name
 
 class Reach(NamedTuple):
     edited: frozenset[str]  # the orders that are new, or have other facts or steps
-    orders: frozenset[str]  # those too that use what has changed, and all that share anything with any of these
+    direct: frozenset[str]  # with those that use what has changed
+    orders: frozenset[str]  # with all that share anything with any of these, or with one that does
 
 
 def reach_of(before: Problem, after: Problem) -> Reach:
@@ -30,12 +31,12 @@ def reach_of(before: Problem, after: Problem) -> Reach:
         users[thing].add(order)
     orders = edited.union(*(users[thing] for thing in _changed_things(before, after)))
     suppliers = {("machine", one.name) for one in (*before.machines, *after.machines) if one.is_shared}
-    waiting = list(orders)
+    direct, waiting = frozenset(orders), list(orders)
     for order in waiting:
         for thing in uses[order] - suppliers:  # which take any number at once
             waiting += (found := users.pop(thing, set()) - orders)
             orders |= found
-    return Reach(frozenset(edited & now.keys()), frozenset(orders))
+    return Reach(frozenset(edited & now.keys()), direct, frozenset(orders))
 
 
 @remembered

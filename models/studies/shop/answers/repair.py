@@ -28,12 +28,13 @@ from models.studies.shop.search.state import as_best, empty_state, plan_of
 _MENDING, _FREE = (0.6, 0.7, 0.05), (0.15, 0.4, 0.03)
 _MANY_CHANGES, _MOST_SURCHARGE = 36, 4  # at so many a mending walk pays twice that, and soon more, up to a limit
 _FULL_PRICE_STEPS = 400  # in a smaller plant a change is cheaper, as one sees them all at a glance
-_MOVES_A_STEP, _LEAST_MOVES, _MOST_MOVES = 200, 4_000, 100_000
+_MOVES_A_STEP, _MOST_MOVES = 200, 100_000
+_LEAST_MOVES, _HANDFUL = 4_000, 20  # for a plant of so many steps, however little the effort; a larger one gets fewer
 _BATCH = 400  # moves, after which a walk looks again for where the trouble is
 _RIPPLE = 60  # steps that a move may retime at a loss
 # The chances of a step's being picked: at most for holding up orders, for having been moved, and for no reason.
 _PRESSING, _MOVED, _ANY = 5.0, 1.0, 0.005
-_SPECIAL = 4  # times as long, a move takes where steps need more than a machine
+_SPECIAL = 12  # times as long, a move takes where steps need more than a machine
 _BINDING = 1e6  # how much more harm counts than all else, between the plans that a harmless walk has met
 _DEAR, _HURRY = 30, 3  # on its way, where it must pass through harm: a minute of that, and of a hurried order
 
@@ -96,9 +97,20 @@ def walked(starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort
         chain.aim_at(goal, problem)
         chain.go_to(as_best(problem, start.plan))
     moves = round(effort * min(_MOST_MOVES, _MOVES_A_STEP * count) / (_SPECIAL if len(state.things) else 1))
-    schedule = annealing.Schedule(hot, cold, moves, _BATCH)
-    annealing.anneal(chains, schedule, replace(request, iterations=max(_LEAST_MOVES, moves)))
+    moves = max(moves, _LEAST_MOVES // max(1, count // _HANDFUL))
+    annealing.anneal(chains, annealing.Schedule(hot, cold, moves, _BATCH), replace(request, iterations=moves))
     return Planned(problem, plan_of(state, min((chain.best for chain in chains), key=lambda best: best.rank.tolist())))
+
+
+def closed_up(planned: Planned) -> Planned:
+    """A step with people, tools or a load keeps its time when a plan is carried over, though it might now go sooner."""
+    state = empty_state(planned.problem)
+    if not len(state.extras):
+        return planned
+    chain = Chain(state, Aim(), np.random.default_rng(0))
+    chain.go_to(as_best(planned.problem, planned.plan))
+    chain.close_gaps()
+    return Planned(planned.problem, plan_of(state, chain.best))
 
 
 def within(request: Request[Plan], share: float) -> Request[Plan]:
