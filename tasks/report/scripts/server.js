@@ -1,6 +1,6 @@
 // The page's requests to `plantplan serve`. A report lies at PLANT/RUN/, and its plant is asked at PLANT/ask/.
 
-const NAME = "plantplan.who";
+const WHO_KEY = "plantplan.who";
 
 export class Refusal extends Error {
   /** Each of the errors has a `text`, and the `field` that it is about, if any. */
@@ -35,9 +35,9 @@ export async function post(what, body = {}) {
 export function shareName() {
   const inputs = [...document.querySelectorAll("input[name=who]")];
   for (const input of inputs) {
-    input.value ||= localStorage.getItem(NAME) ?? "";
+    input.value ||= localStorage.getItem(WHO_KEY) ?? "";
     input.oninput = () => {
-      localStorage.setItem(NAME, input.value);
+      localStorage.setItem(WHO_KEY, input.value);
       for (const other of inputs) if (other !== input) other.value = input.value;
     };
   }
