@@ -21,7 +21,8 @@ from models.contract.options import Variant
 from models.errors import BadInput, Flaw, PlantplanError, explained
 from models.plant.rows import Row
 from tasks.report.index import Index
-from tasks.store.edits import kept_edits
+from tasks.store.adoptions import newest_adoption
+from tasks.store.edits import STUDY, kept_edits
 from tasks.store.links import REPORTS_LINK, segment
 from tasks.store.workspace import Workspace
 
@@ -99,8 +100,9 @@ class Asker:
     def kept(self, request: Request) -> Response:
         name = self._plant(request)
         edits = [edit for edit in kept_edits(self.index.workspace, name) if edit.rows]
-        told = [{"id": one.adoption.id, "origin": one.origin, "rows": [*map(str, one.rows.values())]} for one in edits]
-        return JSONResponse({"kept": told, "isServed": name in self.plants})
+        told = [{"id": edit.adoption.id, "origin": edit.origin, "words": edit.words} for edit in edits]
+        newest = newest_adoption(self.index.workspace, name, STUDY)
+        return JSONResponse({"kept": told, "adopted": newest.id if newest else "", "isServed": name in self.plants})
 
     async def answer(self, request: Request) -> Response:
         if (kind := _BODIES.get(request.path_params["what"])) is None:
@@ -109,8 +111,7 @@ class Asker:
         try:
             body = kind.model_validate_json(await _body_of(request))
         except ValidationError as error:
-            flaws = (Flaw(one["msg"], column=str(one["loc"][-1]) if one["loc"] else None) for one in error.errors())
-            return JSONResponse(_refusal(BadInput(*flaws)), 400)
+            return JSONResponse(_refusal(BadInput(*map(_flaw, error.errors()))), 400)
         name = await run_in_threadpool(self._plant, request)
         if isinstance(body, _Adopt):
             if (name, body.run) not in {(run.plant, run.id) for run in await run_in_threadpool(self.index.runs)}:
@@ -163,6 +164,11 @@ async def _body_of(request: Request) -> bytes:
     return body
 
 
+def _flaw(error: Mapping[str, Any]) -> Flaw:
+    causes = {"string_too_short": "is needed", "string_pattern_mismatch": "has a character that it may not have"}
+    return Flaw(causes.get(error["type"], error["msg"]), column=str(error["loc"][-1]) if error["loc"] else None)
+
+
 def _refusal(error: Exception) -> dict[str, Any]:
     def told(flaw: Flaw) -> dict[str, str | None]:
         if flaw.place.startswith("--") or not flaw.place:  # it lies in the request, and not in the plant's files
@@ -194,6 +200,5 @@ def _answered(workspace: Workspace, name: str, path: Path, overrides: tuple[str,
                 return 200, asking.ask(served, Question("try", body.edits))
         return 200, asking.standing_plan(served)
     except Exception as error:
-        return 400 if isinstance(error, BadInput) else 409 if isinstance(error, PlantplanError) else 500, _refusal(
-            error
-        )
+        status = 400 if isinstance(error, BadInput) else 409 if isinstance(error, PlantplanError) else 500
+        return status, _refusal(error)

@@ -20,6 +20,7 @@ from tasks.report.sections import Choice
 from tasks.store.adoptions import HANDOUTS, Adoption, user
 from tasks.store.atomic import replacing
 from tasks.store.compare import run_named
+from tasks.store.edits import STUDY, kept_edits
 from tasks.store.results import write_result
 from tasks.store.runs import Entry, Record, Run, last_covering, newest_runs
 from tasks.store.upgrade import upgraded
@@ -61,7 +62,7 @@ def adopt(workspace: Workspace, wish: Wish) -> Adopted:
     adoption = Adoption(**where, point=point, by=wish.by or user(), at=datetime.now().astimezone())
     folder = make_stand(workspace, Choice(entry, result, point, adoption), run.record)
     doubts = [] if wish.run else _later_what_if(workspace, run, study, variant)
-    return Adopted(adoption, folder, doubts + _tagged(workspace, adoption))
+    return Adopted(adoption, folder, [*doubts, *_lacking(workspace, run, study), *_tagged(workspace, adoption)])
 
 
 def make_stand(workspace: Workspace, choice: Choice, record: Record) -> Path:
@@ -95,6 +96,13 @@ def _later_what_if(workspace: Workspace, run: Run, study: str, variant: str) -> 
             record = later.record
             return [f"This is not the point of the later {record.title}. For that, name its run: {record.id}"]
     return []
+
+
+def _lacking(workspace: Workspace, run: Run, study: str) -> list[str]:
+    """A warning for each edit that was kept after the run."""
+    edits = kept_edits(workspace, run.record.plant) if study == STUDY else []
+    later = (edit for edit in edits if edit.rows and edit.adoption.at > run.record.started_at)
+    return [f"This plan lacks '{edit.words}', {edit.origin}. The next answer or night has it again." for edit in later]
 
 
 def _figures(result: Result, point: int) -> str:

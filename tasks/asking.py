@@ -15,7 +15,7 @@ from models.contract.result import Result
 from models.errors import BadInput, Flaw, PlantplanError
 from models.plant.rows import Row
 from tasks.adopt import Wish, adopt, make_stand
-from tasks.edits import as_kept, with_kept
+from tasks.edits import as_kept, overwritten, with_kept
 from tasks.ingest.files.find import PlantFiles
 from tasks.ingest.plant.read import readable
 from tasks.ingest.plant.reread import read_steady_plant
@@ -24,7 +24,7 @@ from tasks.report import answers
 from tasks.report.sections import Choice
 from tasks.solves import standing_of
 from tasks.store.adoptions import Adoption, adoptions_of
-from tasks.store.edits import STUDY, kept_edits, withdraw
+from tasks.store.edits import STUDY, in_words, kept_edits, withdraw
 from tasks.store.runs import Standing, newest_runs
 from tasks.store.workspace import Workspace
 
@@ -46,7 +46,7 @@ class _Basis:
     """The plant, its kept edits and its standing plan, as they are now."""
 
     def __init__(self, served: Served, standing: tuple[Standing, Result] | None = None) -> None:
-        self.mark, self.at = _mark(served), time.monotonic()
+        self.last_adoption, self.mark, self.at = _last_adoption(served), _mark(served), time.monotonic()
         self.own = read_steady_plant(served.path, served.overrides, [STUDY])
         self.plant = with_kept(served.workspace, self.own)
         standing = standing or standing_of(served.workspace, served.name, STUDY)
@@ -71,16 +71,20 @@ _GIVEN: dict[tuple[Served, str], _Given] = {}
 
 def standing_plan(served: Served) -> dict[str, Any]:
     basis = _basis(served)
-    return {"before": basis.chart, "names": answers.names_in(basis.plant), "notes": basis.plant.warnings}
+    misfits = basis.plant.warnings[len(basis.own.warnings) :]
+    return {"before": basis.chart, "names": answers.names_in(basis.plant), "misfits": misfits}
 
 
 def ask(served: Served, question: Question) -> dict[str, Any]:
     basis, name = _basis(served), secrets.token_hex(8)
+    quoted = {row.cells.get("order") for row in question.rows if row.table == "orders" and question.kind == "promise"}
+    if basis.plant.data.tables["orders"]["order"].isin(quoted - {None}).any():
+        raise BadInput(Flaw("the plant has this order already; give another name, or none", column="order"))
     answer = question.put_to(basis.questions.again(), basis.plant)
     _GIVEN[served, name] = _Given(answer, basis.mark, time.monotonic())
     for old in list(_GIVEN)[:-_MOST_ANSWERS]:
         del _GIVEN[old]
-    return answers.answer_data(answer) | {"answer": name, "before": basis.chart, "seen": _last_adoption(served)}
+    return answers.answer_data(answer) | {"answer": name, "before": basis.chart, "seen": basis.last_adoption}
 
 
 def keep(served: Served, name: str, rows: Sequence[Row], seen: str, by: str) -> dict[str, Any]:
@@ -92,9 +96,13 @@ def keep(served: Served, name: str, rows: Sequence[Row], seen: str, by: str) -> 
     if given and given.mark == basis.mark and time.monotonic() - given.at < _GOOD_SECONDS:
         answer, told = given.answer, []
     else:
+        unseen = [edit for edit in kept_edits(served.workspace, served.name) if edit.adoption.id > seen]
+        if clashes := overwritten(basis.plant, rows, unseen):  # as of two quotes that were both called Quote 1
+            deeds = " ".join(_meanwhile(edit.adoption) for edit in clashes)
+            raise PlantplanError(f"{deeds} Yours would replace that, and was not kept. Ask again.")
         answer = Question("try", rows).put_to(basis.questions.again(), basis.plant)
         others = [one for one in adoptions_of(served.workspace, served.name, STUDY) if one.id > seen]
-        told = [f"Meanwhile, {one}." for one in reversed(others)]
+        told = list(map(_meanwhile, reversed(others)))
         told.append(f"Your edit was planned again, on {'top of that' if others else 'the plant as it is now'}.")
     _stand(served, basis, answer.result, by, edit=list(as_kept(basis.own, answer.rows)))
     return answers.answer_data(answer) | {"before": basis.chart, "told": told}
@@ -112,7 +120,7 @@ def take_back(served: Served, name: str, by: str) -> dict[str, Any]:
             )
         basis = _Basis(served, earlier)
         if basis.questions.standing:
-            _stand(served, basis, basis.questions.standing, by, withdrawn="; ".join(map(str, edit.rows.values())))
+            _stand(served, basis, basis.questions.standing, by, withdrawn=edit.words)
     except (PlantplanError, OSError, ValueError) as error:
         return {"told": [f"The edit is withdrawn, but the plan has it until the next night. {error}"]}
     return {"told": ["The edit is withdrawn, and the plan without it stands."]}
@@ -121,6 +129,11 @@ def take_back(served: Served, name: str, by: str) -> dict[str, Any]:
 def adopt_point(served: Served, wish: Wish) -> dict[str, Any]:
     adopted = adopt(served.workspace, replace(wish, plant=served.name))
     return {"told": [f"{adopted.adoption.in_full} It is now the standing plan.", *adopted.warnings]}
+
+
+def _meanwhile(adoption: Adoption) -> str:
+    edit = in_words(kept.row for kept in adoption.edit)
+    return f"Meanwhile, {adoption.by} kept '{edit}'." if edit else f"Meanwhile, {adoption}."
 
 
 def _basis(served: Served) -> _Basis:

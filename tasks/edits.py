@@ -1,8 +1,10 @@
 """A plant with the edits that its planners have kept, for as long as each holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pandas as pd
 
@@ -14,8 +16,8 @@ from models.plant.tables import in_zone
 from tasks.ingest.plant import Plant
 from tasks.ingest.plant.edited import edit_of, with_rows
 from tasks.ingest.tables.edit import Edit
-from tasks.store.adoptions import KeptRow
-from tasks.store.edits import STUDY, KeptEdit, end_rows, kept_edits
+from tasks.store.adoptions import Adoption, KeptRow
+from tasks.store.edits import STUDY, KeptEdit, end_rows, in_words, kept_edits
 from tasks.store.workspace import Workspace
 
 _LAST_TIMES = "end", "latest", "to", "pinned_at", "arrives_at"  # after which a row says nothing
@@ -30,40 +32,55 @@ def with_kept(workspace: Workspace, plant: Plant, is_night: bool = False) -> Pla
         return plant
     rows, warnings = list[tuple[Row, KeptEdit]](), []
     for edit in (edit for edit in kept_edits(workspace, plant.name) if edit.rows):
-        ended = {at: why for at in edit.rows if (why := _why_over(plant, edit.adoption.edit[at], edit.adoption.at))}
+        ended = {at: why for at in edit.rows if (why := _why_over(workspace, plant, edit.adoption, at))}
         rows += [(row, edit) for at, row in edit.rows.items() if at not in ended]
         if ended and is_night:
             end_rows(workspace, edit.adoption, ended)
             lost = (at for at, why in ended.items() if why not in (_HAS_IT, _PASSED))
-            warnings += [f"The edit '{edit.rows[at]}', {edit.origin}, no longer holds: {ended[at]}." for at in lost]
+            warnings += [f"{_named(edit.rows[at], edit)} no longer holds: {ended[at]}." for at in lost]
     try:
         edited = with_rows(plant, [row for row, _ in rows])
     except BadInput:
         rows, misfits = _sorted_out(plant, rows)
         edited, warnings = with_rows(plant, [row for row, _ in rows]), warnings + misfits
-    kept = tuple(f"{row} ({edit.origin})" for row, edit in rows)
+    kept = tuple(f"{in_words([row])} ({edit.origin})" for row, edit in rows)
     return replace(edited, warnings=(*plant.warnings, *warnings), kept=kept)
 
 
 def as_kept(plant: Plant, rows: Sequence[Row]) -> Iterator[KeptRow]:
     """`plant` is as its own tables have it."""
     for row in rows:
-        edit = _against_own(plant, row)
+        edit = _against(plant, row)
         yield KeptRow(table=row.table, cells=dict(row.cells), was=edit and edit.cells_now)
 
 
-def _against_own(plant: Plant, row: Row) -> Edit | None:
-    """None for a change of a row that the plant's own tables have not."""
+def overwritten(plant: Plant, rows: Sequence[Row], edits: Sequence[KeptEdit]) -> list[KeptEdit]:
+    """Those of the edits that have a row with the key of one of these. `plant` is with the edits."""
+
+    def places(rows: Iterable[Row]) -> set[tuple[str, int]]:
+        return {(row.table, at) for row in rows if (edit := _against(plant, row)) for at in edit.matches}
+
+    taken = places(rows)
+    return [edit for edit in edits if taken & places(edit.rows.values())]
+
+
+def _named(row: Row, edit: KeptEdit) -> str:
+    return f"The edit '{in_words([row])}', {edit.origin},"
+
+
+def _against(plant: Plant, row: Row) -> Edit | None:
+    """None for a change of a row that the plant's tables have not."""
     try:
         return edit_of(plant, plant.data.tables, row)
     except BadInput:
         return None
 
 
-def _why_over(plant: Plant, kept: KeptRow, at: datetime) -> str | None:
-    edit = _against_own(plant, kept.row)
+def _why_over(workspace: Workspace, plant: Plant, adoption: Adoption, place: int) -> str | None:
+    kept, at, folder = adoption.edit[place], adoption.at, workspace.root / adoption.folder
+    edit = _against(plant, kept.row)
     now = edit and edit.cells_now
-    if edit and (edit.changes_nothing or (kept.was is None and (now is not None or _has_twin(edit)))):
+    if edit and (edit.changes_nothing or (kept.was is None and (now is not None or _has_twin(edit, folder)))):
         return _HAS_IT
     if now != kept.was:
         return "its row has left the plant's own tables" if now is None else "the plant's own tables say otherwise now"
@@ -80,13 +97,21 @@ def _why_over(plant: Plant, kept: KeptRow, at: datetime) -> str | None:
     return _PASSED if max(ends) < 0 else None
 
 
-def _has_twin(edit: Edit) -> bool:
-    """An order of the same part, quantity and due day is taken for it, under the name that the ERP gave it."""
+def _has_twin(edit: Edit, folder: Path) -> bool:
+    """An order of the same part, quantity and due day is taken for it, under the name that the ERP gave it.
+
+    But not one that was there already, in the plan that was kept into `folder`: customers order the same again.
+    """
     if edit.table.name != "orders" or edit.frame is None:
         return False
     own, orders = edit.typed.iloc[0], edit.frame
     is_alike = (orders["part"] == own["part"]) & (orders["quantity"] == own["quantity"])
-    return pd.notna(own["due"]) and bool((is_alike & ((orders["due"] - own["due"]).abs() < pd.Timedelta(days=1))).any())
+    if pd.isna(own["due"]):
+        return False
+    twins = set(orders["order"][is_alike & ((orders["due"] - own["due"]).abs() < pd.Timedelta(days=1))])
+    with suppress(OSError, ValueError):  # damaged by hand
+        return bool(twins and twins.difference(pd.read_parquet(folder / "plan.parquet", columns=["order"])["order"]))
+    return False
 
 
 def _sorted_out(plant: Plant, rows: Sequence[tuple[Row, KeptEdit]]) -> tuple[list[tuple[Row, KeptEdit]], list[str]]:
@@ -97,5 +122,5 @@ def _sorted_out(plant: Plant, rows: Sequence[tuple[Row, KeptEdit]]) -> tuple[lis
             with_rows(plant, [*(one for one, _ in fitting), row])
             fitting.append((row, edit))
         except BadInput as error:
-            warnings.append(f"The edit '{row}', {edit.origin}, is passed over: {error.flaws[0].cause}. Withdraw it.")
+            warnings.append(f"{_named(row, edit)} is passed over: {error.flaws[0].cause}. Withdraw it.")
     return fitting, warnings

@@ -1,5 +1,6 @@
 """An answer, in the form in which the page's script takes it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -7,30 +8,35 @@ import pandas as pd
 from models.ask import Answer, saving_in_words
 from models.contract.options import Variant
 from models.contract.result import Result
+from models.errors import listed
 from models.plant.rows import Row
 from models.plant.tables import in_zone
 from models.studies.registry import STUDIES
+from models.words import amount
 from tasks.ingest.plant import Plant
 from tasks.report.briefing import moment
 from tasks.report.packing import packed, schedule_data
 from tasks.report.sections import Section
+from tasks.store.edits import in_words
 
 _MOST_CHANGES = 500
+_MOST_NAMES = 4
 
 
 def answer_data(answer: Answer) -> dict[str, Any]:
     tables = answer.result.tables
     changes, options = tables.get("order_changes", pd.DataFrame()), tables.get("promises", pd.DataFrame())
+    lines = answer.result.summary.message.splitlines()[len(options) :]  # the first ones tell the options
     return {
-        "lines": answer.result.summary.message.splitlines(),
+        "lines": lines if len(options) else [*_ends(answer, lines), *lines],
         "rows": [_plain(row) for row in answer.rows],
-        "texts": list(map(str, answer.rows)),
+        "words": in_words(answer.rows),
         "changes": [
             [row.order, row.change, moment(row.end_before), moment(row.end_time), row.cause]
             for row in changes.head(_MOST_CHANGES).itertuples()
         ],
         "more": max(0, len(changes) - _MOST_CHANGES),
-        "options": [row.end_time.isoformat(" ", "minutes") for row in options.itertuples()],
+        "options": list(map(_option, options.itertuples())),
         "chosen": answer.result.summary.metrics.get("option"),
         "after": chart_data(answer.result),
     }
@@ -67,6 +73,24 @@ def advice_of(section: Section) -> list[dict[str, Any]]:
         rows = [*rows, *(_plain(Row.parse(text)) for text in row.rows.splitlines())]
         advice.append({"words": row.words, "saving": saving_in_words(row), "rows": rows})
     return advice
+
+
+def _ends(answer: Answer, lines: list[str]) -> Iterator[str]:
+    """Of the orders that were rushed or pinned, which may be far down the changes, or not among them."""
+    orders, named = answer.result.tables.get("orders"), {row.cells.get("order") for row in answer.rows}
+    for order in () if orders is None else orders[orders["order"].isin(named)].itertuples():
+        if not any(line.startswith(f"{order.order} is ") for line in lines):
+            late = f", {amount(round(order.hours_late, 1))} hours late" * bool(order.hours_late)
+            yield f"{order.order} is complete on {moment(order.end_time)}{late}."
+
+
+def _option(row: Any) -> dict[str, Any]:
+    harm = "None" if row.harmless else "Late orders are later"
+    if row.orders_made_late:
+        harm = f"Makes {listed(row.orders_made_late.split(', '), _MOST_NAMES)} late"
+    name = "In time" if row.option == "by" else row.option.capitalize()
+    cells = [name, moment(row.end_time), moment(row.promise_time), amount(round(row.cost_added, 1)), harm]
+    return {"by": row.end_time.isoformat(" ", "minutes"), "cells": cells}
 
 
 def _plain(row: Row) -> dict[str, Any]:

@@ -1,40 +1,40 @@
-// The view in which the served plant is asked: forms, the answer with its charts, and the kept edits.
+// The view in which the served plant is asked, and in which edits are kept and withdrawn.
 
-import { make, onSwitch, press, table } from "./dom.js";
-import { unpack } from "./fronts.js";
-import { Gantt } from "./gantt.js";
-import { linkWith } from "./links.js";
+import { fillAnswer } from "./answer.js";
+import { make, onSwitch, press } from "./dom.js";
+import { faultsIn, offerNames, questionOf } from "./forms.js";
 import { Pinner } from "./pinner.js";
 import { post, Refusal, serverState, shareName } from "./server.js";
-import { amount, isoMinute, minutesOf } from "./words.js";
-
-const CHANGE_COLUMNS = ["Order", "Change", "Was complete", "Is complete", "Cause"].map((name) => ({ name }));
+import { Sides } from "./sides.js";
 
 /** Returns what gives the view's Gantt chart, if it has one. */
 export async function startAsk(view) {
   const state = await serverState();
   if (!state?.isServed) return () => undefined;
   const desk = new Desk(view);
-  desk.listKept(state.kept);
+  desk.listKept(state);
   desk.request("Reading the plant and its standing plan…", () => desk.showStanding());
-  return () => desk.gantt;
+  return () => {
+    desk.catchUp();
+    return desk.sides.gantt?.work && desk.sides.gantt;
+  };
 }
 
 class Desk {
   constructor(view) {
-    this.view = view;
+    Object.assign(this, { view, turn: Promise.resolve(), waiting: 0 });
     this.forms = [...view.querySelectorAll("form[data-table]")];
-    this.turn = Promise.resolve();
+    this.sides = new Sides(this.part(".plans"));
     this.part(".offline").hidden = true;
     for (const part of view.querySelectorAll(".online")) part.hidden = false;
     shareName();
     onSwitch(this.part(".questions"), (name) => this.open(name));
-    onSwitch(this.part(".sides"), (side) => this.draw(side));
     this.open(this.forms[0].getAttribute("name"));
     view.addEventListener("submit", (event) => {
       event.preventDefault();
       this.submit(event.target, event.submitter);
     });
+    this.part("[name=discard]").addEventListener("click", () => this.discard());
     for (const button of view.querySelectorAll("[data-rows]"))
       button.addEventListener("click", () => this.ask("try", { rows: JSON.parse(button.dataset.rows) }));
   }
@@ -46,147 +46,157 @@ class Desk {
   open(name) {
     press(this.part(".questions"), name);
     for (const form of this.forms) form.hidden = form.getAttribute("name") !== name;
+    this.refuse([]);
     this.pinner?.draw();
   }
 
-  submit(form, button) {
-    const { who, by = "", ...filled } = Object.fromEntries([...new FormData(form)].filter(([, value]) => value.trim()));
-    if (form.matches("[name=keep]")) return this.keep(who ?? "");
-    if (form.matches("[name=withdraw]")) return this.withdraw(button.value, who ?? "");
-    for (const { name } of form.querySelectorAll("[type=datetime-local]"))
-      filled[name] = filled[name].replace("T", " ");
-    const rows = [{ table: form.dataset.table, cells: filled }];
-    this.ask(form.dataset.kind, form.dataset.kind === "promise" ? { rows, by } : { rows }, form);
+  /** With what was adopted in another view, or kept by someone else. */
+  async catchUp() {
+    const state = await serverState();
+    if (!state || this.waiting || state.adopted === this.adopted) return;
+    this.listKept(state);
+    if (!this.answer?.answer) this.request("Reading the standing plan…", () => this.showStanding());
   }
 
-  /** One at a time, in the order of asking. `work` may return what to tell once it is done. */
+  submit(form, button) {
+    if (form.matches("[name=pin]")) return this.pin(questionOf(form).rows[0], form);
+    if (form.dataset.table) return this.ask(form.dataset.kind, questionOf(form), form);
+    // By the time that its turn came, it would be about an answer or a list that was not seen.
+    if (this.waiting) return;
+    if (form.matches("[name=keep]")) this.keep(form);
+    else this.withdraw(button.value, form);
+  }
+
+  /** One at a time, in the order of asking. */
   request(doing, work, form) {
+    this.waiting++;
+    this.view.classList.add("busy");
     this.turn = this.turn.then(async () => {
-      this.view.ariaBusy = true;
-      this.refuse([], form);
+      this.refuse([]);
       this.part(".status").textContent = doing;
-      let told = [];
       try {
-        told = (await work()) ?? [];
+        await work();
       } catch (error) {
         this.refuse(error instanceof Refusal ? error.errors : [{ text: String(error) }], form);
       }
-      this.part(".status").replaceChildren(...told);
-      this.view.ariaBusy = null;
+      this.part(".status").textContent = "";
+      this.view.classList.toggle("busy", --this.waiting > 0);
     });
   }
 
+  /** In the form's own card, or else in that of the questions. */
   refuse(errors, form) {
     for (const input of this.view.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
-    const lines = errors.map(({ field, text }) => {
-      const input = field && form?.elements.namedItem(field);
-      if (input) input.ariaInvalid = true;
-      const name = input ? input.labels[0].firstChild.textContent.trim() : field;
-      return make("li", {}, name ? `${name}: ${text}` : text);
-    });
-    this.part(".refusal").replaceChildren(...lines);
+    for (const list of this.view.querySelectorAll(".faults")) list.replaceChildren();
+    if (!errors.length) return;
+    const list = (form?.closest(".card") ?? this.view).querySelector(".faults");
+    list.replaceChildren(...faultsIn(form, errors));
     this.part("[aria-invalid]")?.focus();
-    if (errors.length) this.part(".refusal").scrollIntoView({ block: "nearest" });
+    list.scrollIntoView({ block: "nearest" });
   }
 
+  /** Of the questions that wait, only the last is put. */
   ask(kind, question, form) {
+    const asked = JSON.stringify([kind, question]);
+    if (this.waiting && asked === this.asked) return;
+    this.asked = asked;
     const work = async () => {
-      this.answer = null;
-      this.part(".answer").hidden = true;
-      await this.showAnswer({ ...(await post(kind, question)), question, form });
+      if (asked === this.asked) await this.showAnswer({ ...(await post(kind, question)), question, form });
     };
     this.request("Planning…", work, form);
   }
 
-  keep(who) {
-    this.request("Keeping…", async () => {
-      if (!this.answer?.answer) return [];
-      const { answer, seen, rows } = this.answer;
-      const kept = await post("keep", { answer, seen, rows, who });
-      await this.showAnswer({ ...kept, lines: [...kept.told, ...kept.lines] });
-      return this.tellChange("It is kept, and its plan stands.");
-    });
+  /** A bar is moved in the plan that is shown, and so on top of the rows that this has. */
+  pin(row, form) {
+    const shown = this.answer?.answer && this.sides.side === "after" ? this.answer.rows : [];
+    const isReplaced = ({ table, cells }) =>
+      table === row.table && cells.order === row.cells.order && cells.step === row.cells.step;
+    this.ask("try", { rows: [...shown.filter((one) => !isReplaced(one)), row] }, form);
   }
 
-  withdraw(edit, who) {
-    this.request("Withdrawing…", async () => {
-      const { told } = await post("withdraw", { edit, who });
-      const said = await this.tellChange(told.join(" "));
+  discard() {
+    this.request("Reading the standing plan…", async () => {
       await this.showStanding();
       this.part(".questions [aria-pressed=true]").focus();
-      return said;
     });
   }
 
-  async tellChange(text) {
-    this.listKept((await serverState())?.kept ?? []);
-    return [text, " ", make("a", { href: "../latest/" }, "The lists for the floor")];
+  keep(form) {
+    const { answer, seen, rows } = this.answer;
+    const work = async () => {
+      const kept = await this.change("keep", { answer, seen, rows }, form);
+      await this.showAnswer(kept);
+      this.tell(".answer", ["It is kept, and its plan stands.", ...kept.told]);
+      // For the new names. It also has the server ready for the next question, which will tell of any fault.
+      post("plan").then(
+        (standing) => this.offer(standing),
+        () => {},
+      );
+    };
+    this.request("Keeping…", work, form);
   }
 
-  listKept(edits) {
-    const item = ({ id, origin, rows }) =>
+  withdraw(edit, form) {
+    const work = async () => {
+      const { told } = await this.change("withdraw", { edit }, form);
+      await this.showStanding();
+      this.tell("[name=withdraw]", told);
+    };
+    this.request("Withdrawing…", work, form);
+  }
+
+  /** Even if it is refused, since someone else's edit may be why. */
+  async change(what, body, form) {
+    try {
+      return await post(what, { ...body, who: form.elements.who.value });
+    } finally {
+      this.listKept(await serverState());
+    }
+  }
+
+  tell(card, texts) {
+    const told = this.part(`${card} .told`);
+    told.replaceChildren(texts.join(" "), " ", make("a", { href: "../latest/" }, "The lists for the floor"));
+    told.focus();
+  }
+
+  listKept(state) {
+    const item = ({ id, origin, words }) =>
       make(
         "li",
         {},
-        make("p", {}, make("bdi", {}, rows.join("; ")), " ", make("span", { className: "quiet small" }, origin)),
-        make("button", { value: id, ariaLabel: `Withdraw ${rows.join("; ")}` }, "Withdraw"),
+        make("p", {}, make("bdi", {}, words), make("span", { className: "origin quiet small" }, origin)),
+        make("button", { value: id, ariaLabel: `Withdraw ${words}` }, "Withdraw"),
       );
-    this.part(".kept").replaceChildren(...edits.map(item));
+    if (!state) return;
+    this.adopted = state.adopted;
+    this.part(".kept").replaceChildren(...state.kept.map(item));
+  }
+
+  offer({ names, misfits }) {
+    offerNames(this.view, names);
+    this.part(".misfits").replaceChildren(...misfits.map((text) => make("li", {}, text)));
   }
 
   async showStanding() {
-    const { before, names } = await post("plan");
-    for (const list of this.view.querySelectorAll("datalist"))
-      list.replaceChildren(...names[list.id.slice(4)].map((value) => make("option", { value })));
-    const now = minutesOf(names.now);
-    const usual = { start: isoMinute(now), end: isoMinute(now + 480), tardiness_cost: names.dearest };
-    for (const input of this.view.querySelectorAll("form[data-table] input")) input.value ||= usual[input.name] ?? "";
-    this.part("[value=absence]").hidden = !names.people.length;
-    this.part("[name=overtime] [name=person]").parentElement.hidden = !names.people.length;
-    this.part(".answer").hidden = true;
-    await this.showCharts({ before });
+    const standing = await post("plan");
+    this.offer(standing);
+    await this.showPlans(standing, null);
   }
 
   async showAnswer(answer) {
+    const card = this.part(".answer");
+    fillAnswer(card, answer, (by) => this.ask("promise", { ...answer.question, by }, answer.form));
+    await this.showPlans(answer, answer);
+    card.focus({ preventScroll: true });
+    card.scrollIntoView({ block: card.offsetHeight > innerHeight ? "start" : "nearest" });
+  }
+
+  async showPlans(plans, answer) {
     this.answer = answer;
-    const sooner = (by) => () => this.ask("promise", { ...answer.question, by }, answer.form);
-    const line = (text, at) => {
-      const by = answer.question && answer.options.length > 1 && answer.options[at];
-      const choice = at === answer.chosen ? make("b", {}, " Shown below.") : null;
-      return make(
-        "li",
-        {},
-        text,
-        by ? (choice ?? make("button", { type: "button", onclick: sooner(by) }, "Show")) : null,
-      );
-    };
-    this.part(".lines").replaceChildren(...answer.lines.map(line));
-    this.part("[name=keep]").hidden = !answer.answer || !answer.after;
-    this.part(".answer .rows").textContent = answer.texts.join("; ");
-    const rows = answer.changes.map(([order, ...rest]) => [linkWith("ask", { order }, order), ...rest]);
-    this.part(".changes").replaceChildren(
-      rows.length ? table(CHANGE_COLUMNS, rows) : "",
-      answer.more ? make("p", { className: "quiet small" }, `And ${amount(answer.more)} more.`) : "",
-    );
-    this.part(".answer").hidden = false;
-    await this.showCharts(answer);
-    this.part(".answer").focus();
-  }
-
-  async showCharts({ before, after }) {
-    this.fronts = { before: before && (await unpack(before)), after: after && (await unpack(after)) };
-    this.part(".sides").hidden = !(before && after);
-    this.part(".plans h3").textContent = after ? "The plan" : "The standing plan";
-    await this.draw(after ? "after" : "before");
-  }
-
-  async draw(side) {
-    const front = this.fronts[side];
-    this.part(".plans").hidden = !front;
-    if (!front) return;
-    press(this.part(".sides"), side);
-    this.gantt ??= await Gantt.mount(this.part(".chart"), front.schedule);
-    this.gantt.show(front, 0);
-    this.pinner ??= new Pinner(this.gantt, this.part("[name=pin]"), () => this.open("pin"));
+    this.part(".answer").hidden = !answer;
+    for (const told of this.view.querySelectorAll(".told")) told.replaceChildren();
+    await this.sides.show(plans);
+    if (this.sides.gantt) this.pinner ??= new Pinner(this.sides.gantt, this.part("[name=pin]"), () => this.open("pin"));
   }
 }

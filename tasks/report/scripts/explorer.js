@@ -30,11 +30,9 @@ export class Explorer {
     [form.hidden, this.part(".unserved").hidden] = [false, true];
     form.addEventListener("submit", async (event) => {
       event.preventDefault();
-      const [{ study, run }, { variant, point }, status] = [
-        this.root.dataset,
-        this,
-        form.querySelector("[role=status]"),
-      ];
+      const { study, run } = this.root.dataset;
+      const { variant, point } = this;
+      const status = form.querySelector("[role=status]");
       if (form.ariaBusy) return;
       [form.ariaBusy, status.textContent] = [true, "Adopting…"];
       try {
@@ -112,6 +110,7 @@ export class Explorer {
     this.part(".marks").replaceChildren(...this.marks());
     this.part("code").textContent = front.command.join(` ${point} `);
     this.part("[name=copy]").textContent = "Copy";
+    this.part("[name=adopt] [role=status]").textContent = "";
     // A standing plan that is the recommended one has nothing of its own to tell.
     const isRecommended = ({ name, changes }) =>
       name === "standing" && !changes[front.points.indexOf(front.recommended)][0];

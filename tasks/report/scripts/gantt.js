@@ -125,9 +125,10 @@ export class Gantt {
 
   /** Scrolls to a time in a machine's row, if it must. */
   bringIntoSight(machine, time) {
+    if (Number.isNaN(time)) return;
     const [first, last] = this.bars.window;
     if (time < first || time > last - (last - first) / 10)
-      this.bars.window = [time - (last - first) / 2, time + (last - first) / 2];
+      this.bars.window = [time - 0.15 * (last - first), time + 0.85 * (last - first)];
     const top = this.bars.boxOf(machine, time, 0)?.top ?? 60;
     if (top < 42 || top > this.frame.clientHeight - 26) this.scrollRows(this.frame.scrollTop + top - 100);
   }
@@ -199,7 +200,7 @@ export class Gantt {
     if (this.path.has(step.of ?? step)) return "lit";
     if (step.of && step.person === this.watched) return "plain";
     if (this.lit) return step.of && this.lit.longestWait && isDuring(step, this.lit.longestWait) ? "plain" : "faded";
-    return this.found.has(step.order) ? "plain" : "faded";
+    return this.found.has(step.order) && !this.isBackdrop?.(step.of ?? step) ? "plain" : "faded";
   }
 
   /** The machines, orders or people to show. */

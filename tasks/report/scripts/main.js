@@ -7,6 +7,7 @@ import { tip } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { frontOf } from "./fronts.js";
 import { Gantt } from "./gantt.js";
+import { serverState } from "./server.js";
 
 const views = [...document.querySelectorAll(".view")];
 const started = new Map();
@@ -31,6 +32,15 @@ async function startSchedule(view) {
   return () => gantt;
 }
 
+/** Or the floor would be handed lists that a kept edit has replaced. */
+async function warnIfOutdated(view) {
+  const notice = document.querySelector(".outdated");
+  if (!notice) return;
+  notice.hidden = true;
+  const state = ["morning", "schedule", "dispatch"].includes(view.id) && (await serverState());
+  if (state && view.classList.contains("current")) notice.hidden = state.adopted <= notice.dataset.run;
+}
+
 async function openView({ id, choices }) {
   const view = views.find((one) => one.id === id) ?? views[0];
   if (!view.classList.contains("current")) {
@@ -42,6 +52,7 @@ async function openView({ id, choices }) {
     view.querySelector("h2").focus({ preventScroll: true });
     scrollTo(0, 0);
     tip(null);
+    warnIfOutdated(view);
   }
   if (!started.has(view)) started.set(view, start(view));
   const gantt = await (await started.get(view))(choices);

@@ -10,10 +10,12 @@ export class Pinner {
   constructor(gantt, form, onDropped) {
     Object.assign(this, { gantt, form, onDropped, fields: form.elements, bars: gantt.bars });
     this.ghost = this.bars.host.appendChild(make("div", { className: "ghost", tabIndex: 0, role: "button" }));
+    this.caption = this.ghost.appendChild(make("span", {}));
     this.bars.onDrawn = () => this.draw();
     this.fields.order.addEventListener("input", () => this.take(this.stepsOf(this.fields.order.value)[0]));
     this.fields.step.addEventListener("change", () => this.take(this.step));
     form.addEventListener("input", () => this.draw());
+    this.fields.grab.addEventListener("click", () => this.grab());
     this.ghost.addEventListener("keydown", (event) => this.onKey(event));
     this.bars.host.addEventListener("pointerdown", (event) => this.onPress(event), true);
     this.draw();
@@ -44,6 +46,16 @@ export class Pinner {
     this.move(step.machine.name, step.start, !isInSight);
   }
 
+  /** The way to the outlined bar without a mouse, past the chart's controls. */
+  grab() {
+    if (!this.form.reportValidity()) return;
+    this.gantt.by = "machine";
+    this.gantt.clear();
+    this.move(this.fields.machine.value, this.start, true);
+    this.ghost.scrollIntoView({ block: "center" });
+    this.ghost.focus({ preventScroll: true });
+  }
+
   move(machine, start, bringIntoSight) {
     this.fields.machine.value = machine;
     this.fields.pinned_at.value = isoMinute(start);
@@ -61,13 +73,18 @@ export class Pinner {
     if (ghost.hidden) return;
     for (const [side, pixels] of Object.entries(box)) ghost.style[side] = `${pixels}px`;
     const when = moment(start, this.gantt.schedule);
-    ghost.ariaLabel = ghost.title = `Pin ${step.order.name} step ${step.step} on ${fields.machine.value}, ${when}`;
+    this.caption.textContent = `${fields.machine.value}, ${when}`;
+    ghost.classList.toggle("right", box.left > this.bars.host.clientWidth / 2);
+    ghost.ariaLabel = `Pin ${step.order.name} step ${step.step} on ${fields.machine.value}, ${when}`;
   }
 
   onKey(event) {
     const [across, down] =
       { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
-    if (event.key === "Enter") this.form.requestSubmit();
+    if (event.key === "Enter" || event.key === " ") {
+      event.preventDefault();
+      this.form.requestSubmit();
+    }
     if (across === undefined) return;
     event.preventDefault();
     const { machines, fields } = this;
