@@ -9,6 +9,7 @@ from benchmarks.measure import Row
 
 NAMES = (
     "floor",
+    "answers",
     "shop",
     "people",
     "materials",

@@ -61,7 +61,7 @@ def nightly(floor: Floor, **options: Any) -> pd.DataFrame:
         problems = problems_of("shop", exports(floor), start=str(clock(floor.now)))
         result = solved("shop", problems, standing=result, **options)
         said.append(result.tables["orders"].assign(night=clock(floor.now)))
-        floor.run(following(_lists(result)), floor.now + SHIFT)
+        floor.run(following(lists_of(result)), floor.now + SHIFT)
     rows = pd.concat(said)
     return rows.assign(really=rows["order"].map({job.order.name: clock(job.ready, True) for job in floor.jobs}))
 
@@ -98,7 +98,7 @@ def _largest(seconds: int = 10) -> Row:
     )
 
 
-def _lists(result: Result) -> dict[tuple[str, int], Listed]:
+def lists_of(result: Result) -> dict[tuple[str, int], Listed]:
     supply = result.recommended("supply_by_point")
     supplied = supply.dropna(subset="comes_time").groupby(["order", "step"])["comes_time"].max().to_dict()
     return {

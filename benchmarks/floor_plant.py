@@ -66,6 +66,13 @@ def clock(minute: int, is_end: bool = False) -> pd.Timestamp:
     return START + pd.Timedelta(days=7 * (day // 5) + day % 5, minutes=within + is_end)
 
 
+def open_minute(time: pd.Timestamp) -> int:
+    """The last that has ended by then."""
+    day = int(np.busday_count(START.date(), time.date()))
+    within = (time - time.normalize() - (START - START.normalize())) // pd.Timedelta(minutes=1)
+    return day * SHIFT + int(np.is_busday(time.date()) * np.clip(within, 0, SHIFT))
+
+
 def invented(seed: int) -> Plant:
     """Two weeks of orders. A third of each material is in stock, and the rest comes in two deliveries."""
     rng, orders = np.random.default_rng(seed), []

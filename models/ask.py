@@ -69,7 +69,7 @@ class Questions:
         result, known = self._result(planned), set(_doubts(self.desk.standing.problem) if self.desk.standing else ())
         doubts = [doubt for doubt in _doubts(planned.problem) if doubt not in known]
         lines = [*doubts[:_MOST_NAMES], *_changes_in_words(result), self._cost_in_words(result)]
-        return Answer(self._told(result, lines), self.standing, rows)
+        return Answer(self._told(result, [*lines, *_haste(request)]), self.standing, rows)
 
     @collecting_seldom()
     def promise(self, rows: Sequence[Row], quoted: Sequence[str], by: pd.Timestamp | None) -> Answer:
@@ -88,7 +88,7 @@ class Questions:
         dated = {"due": problem.times([due])[0].isoformat(" ", "minutes")}
         rows = [Row(one.table, {**dated, **one.cells}) if _is_for(one, quoted) else one for one in rows]
         metrics = {"option": options.index(chosen), "cost_added": chosen.cost_added}
-        return Answer(self._told(result, lines, metrics, promises=table), self.standing, rows)
+        return Answer(self._told(result, [*lines, *_haste(request)], metrics, promises=table), self.standing, rows)
 
     @collecting_seldom()
     def advise(self, rows: Sequence[Row] = ()) -> Answer:
@@ -156,6 +156,10 @@ def saving_in_words(row: Any) -> str:
     return f"It saves {amount(row.cost_saved)}{orders}{price}.{lost}"
 
 
+def _haste(request: Request[Plan]) -> list[str]:
+    return ["Time ran short: with more, the answer may be better."] * request.trail.is_cut_short
+
+
 def _is_for(row: Row, quoted: Sequence[str]) -> bool:
     return row.table == "orders" and row.cells.get("order") in quoted and not row.cells.get("due")
 
@@ -181,7 +185,7 @@ def _changes_in_words(result: Result) -> Iterator[str]:
     for change in ("newly late", "saved"):
         yield from [f"{change.capitalize()}: {listed(names.get(change, ()), _MOST_NAMES)}."] * (change in names)
     if moved := [f"{len(names[change]):,} {change}" for change in ("later", "earlier", "gone") if change in names]:
-        yield f"Other orders: {listed(moved)}."
+        yield f"{'Other orders' if len(moved) < len(names) else 'Orders'}: {listed(moved)}."
     if changes.empty:
         yield "No order changes."
 

@@ -12,10 +12,10 @@ DAYS = "days,start,end\nMon-Fri,06:00,14:00\n"
 class Asked:
     """A plant, whose plan stands."""
 
-    def __init__(self, tables, iterations=20, **settings):
+    def __init__(self, tables, iterations=20, time_limit=60, **settings):
         self.plant = plant_of({"shop": MONDAY | settings}, **tables)
         self.standing = solved("shop", self.plant.problems["shop"], "heuristic", iterations=iterations)
-        self.questions = questions_for(self.plant, self.standing, Options(time_limit=60))
+        self.questions = questions_for(self.plant, self.standing, Options(time_limit=time_limit))
 
     def __call__(self, kind, *rows, **quote):
         question = Question(kind, list(map(Row.parse, rows)), **quote)

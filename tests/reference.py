@@ -12,6 +12,7 @@ from configs.schema import PlantSettings, Schedule, TableSource
 from configs.sources import ColumnSource, Condition
 from deployments.cli import app
 from flows.adopt import adopt_point
+from flows.answers import advise_plant, promise_order, try_rows
 from flows.experiments import sweep_study, tune_study
 from flows.nightly import run_plant
 from models.contract.front import FrontSettings
@@ -95,7 +96,7 @@ def commands():
 
 
 def python():
-    for flow in (run_plant, sweep_study, tune_study, adopt_point):
+    for flow in (run_plant, sweep_study, tune_study, adopt_point, try_rows, promise_order, advise_plant):
         signature = inspect.signature(flow.fn)
         plain = [
             one.replace(annotation=one.empty, default=getattr(one.default, "value", one.default))

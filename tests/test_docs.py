@@ -12,7 +12,7 @@ def test_the_reference_pages_match_the_code():
 
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_studys_pages_name_every_column(study):
-    names = [f"studies/{study}", *{"shop": ["bookings", "people", "materials", "flow"]}.get(study, ())]
+    names = [f"studies/{study}", *{"shop": ["bookings", "people", "materials", "flow", "answers"]}.get(study, ())]
     page = "".join((DOCS / f"{name}.md").read_text(encoding="utf-8") for name in names)
     assert [c.name for table in STUDIES[study].tables for c in table.columns if f"`{c.name}`" not in page] == []
 

@@ -22,6 +22,7 @@ class Trail:
         self._objective, self._figures_of, self._began = objective, figures_of, clock()
         self._rows: list[tuple[float, float]] = []
         self._scoring = 0.0  # seconds so far
+        self.is_cut_short = False  # whether the clock has ended a walk that had a set number of moves
 
     def note(self, figures: Mapping[str, float]) -> None:
         """Keeps a plan's value, if it is the best so far."""

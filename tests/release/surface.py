@@ -12,10 +12,12 @@ from pydantic import BaseModel
 
 import deployments
 from configs.schema import PlantSettings, TableSource
+from deployments.ask import Asker
 from deployments.cli import app
 from deployments.exits import Exit
 from deployments.reports import _app
 from flows.adopt import adopt_point
+from flows.answers import advise_plant, promise_order, try_rows
 from flows.experiments import sweep_study, tune_study
 from flows.nightly import run_plant
 from models.errors import BadInput
@@ -85,7 +87,7 @@ def columns():
 
 
 def python_api():
-    for flow in (run_plant, sweep_study, tune_study, adopt_point):
+    for flow in (run_plant, sweep_study, tune_study, adopt_point, try_rows, promise_order, advise_plant):
         name = f"flow {flow.fn.__module__}.{flow.fn.__name__}"
         yield from (name, f"{name} is called {flow.name}")
         for position, one in enumerate(inspect.signature(flow.fn).parameters.values()):
@@ -105,7 +107,7 @@ def entrypoints():
 
 
 def routes():
-    served = _app(Index(Workspace(Path())), None).routes
+    served = _app(Asker(Index(Workspace(Path())), {}, ()), None).routes
     return [f"route {route.path} answers {method}" for route in served for method in route.methods]
 
 

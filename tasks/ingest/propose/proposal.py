@@ -31,6 +31,7 @@ _SIGNS = {
     "work_log": {"step", "quantity", "done"},
     "shifts": {"shift"},
     "closures": {"closure"},
+    "overtime": {"overtime"},
     "routings": {"routing"},
     "model_mix": {"model"},
     "bookings": {"scrap"},
@@ -41,7 +42,7 @@ _SIGNS = {
     "stock": {"stock", "lead"},
     "purchases": {"purchase", "supplier", "receipt"},
 }
-_NEED_A_SIGN = ("stock", "purchases")  # any list of orders has their columns too
+_NEED_A_SIGN = ("stock", "purchases", "overtime", "maintenance")  # orders or closures have their columns too
 _USUAL = ("downtime", "jobs", "orders")  # a tie goes to what is exported most often
 _CLOCK: dict[str, dict[str, Any]] = {"scheduling": {"start": "now", "period_minutes": 1}}
 

@@ -30,6 +30,7 @@ tool: tool tooling fixture jig mould mold vorrichtung molde moule stampo осн�
 family: family familie famille familia famiglia rodzina setup_group rustgruppe семейств 产品族
 shift: shift schicht turno ploeg zmiana smena skift vardiya смена 班次 シフト شیفت
 closure: closure holiday shutdown betriebsruhe ferien feiertag fermeture conges festivo vacaciones ferie feriado 休日 假期
+overtime: overtime uberstunde mehrarbeit heures_sup horas_extra straordinari overwerk nadgodzin сверхурочн 加班 残業
 bom: bom bill_of_material stuckliste nomenclature lista_de_materiales distinta_base stuklijst спецификац 物料清单 部品表
 stock: stock onhand on_hand inventory unrestricted bestand frei_verwendbar labst existencia inventario giacenza estoque
   voorraad zapas stok остаток 库存 在庫 재고 موجودی

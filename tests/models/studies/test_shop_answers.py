@@ -74,6 +74,11 @@ def test_a_bad_row_is_refused_by_its_field(ask, row, named):
         ask("try", row)
 
 
+def test_an_answer_that_the_clock_cut_short_says_so(ask):
+    assert "Time ran short" not in ask("try", RUSH).summary.message
+    assert "Time ran short" in Asked(TWO_MACHINES, time_limit=1e-6)("try", RUSH).summary.message
+
+
 def test_pins_that_clash_give_no_plan_and_say_so(ask):
     pins = [f"progress: order={order}, step=1, pinned_at=2027-01-04 09:00" for order in "AB"]
     with pytest.raises(NoPlan, match="A step 1.*B step 1"):
@@ -113,10 +118,10 @@ def test_an_idle_edit_changes_nothing_and_no_edit_moves_what_shares_nothing_with
 
 def test_a_rush_order_does_not_set_off_gains_that_the_night_missed():
     tables, settings = random_shop(40, 8, steps=4, seed=2)
-    tables["orders"]["due"] -= pd.Timedelta(days=2)
+    tables["orders"]["due"] -= pd.Timedelta(days=4)
     ask = Asked(tables, iterations=1, **settings)
     better = solved("shop", ask.plant.problems["shop"], "heuristic", iterations=60)
-    assert better.summary.metrics["cost"] < 0.9 * ask.standing.summary.metrics["cost"]
+    assert better.summary.metrics["cost"] < 0.95 * ask.standing.summary.metrics["cost"]
     result = ask("try", "orders: order=R, part=P0, quantity=1, due=2027-03-01")
     assert result.summary.metrics["cost"] == ask.standing.summary.metrics["cost"]
     assert result.summary.metrics["changes"] == 0

@@ -214,6 +214,7 @@ ROUTINGS = "part,step,machine,minutes\nPin,10,Saw,3\n"
             {"reference": "45001", "part": "Bar", "quantity": 5},
         ),
         ("closures", "Employee,From,To\nAda,2027-01-04,2027-01-05\n", {"person": "Ada"}),
+        ("overtime", "Employee,Overtime from,Overtime to\nAda,2027-01-09 06:00,2027-01-09 12:00\n", {"person": "Ada"}),
     ],
 )
 def test_the_tables_of_a_shop_are_known_unasked(proposed, table, export, first):

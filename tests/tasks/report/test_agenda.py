@@ -42,7 +42,6 @@ def test_a_good_night_is_one_line_and_a_bad_one_has_the_worst_first(tmp_path):
         "Scheduling has no plan",
         "Lathe is down",
         "1 doubt about the input",
-        "1 plan differs from the standing plan",
         "Saw is failing more",
     ]
     assert "11 stops in the log's last 28 days" in digest(matters).splitlines()[-1]

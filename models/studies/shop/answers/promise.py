@@ -54,9 +54,11 @@ def chosen_among(options: Sequence[Option], by: float | None) -> Option:
 
 
 def promise_of(option: Option, quoted: Collection[str]) -> float:
+    """Never before the end on paper, though machines that help each other may beat that."""
     problem = option.planned.problem
     promises = odds_of(problem, option.planned.plan).promises
-    return float(max(promise for order, promise in zip(problem.orders, promises, strict=True) if order.name in quoted))
+    own = (promise for order, promise in zip(problem.orders, promises, strict=True) if order.name in quoted)
+    return float(max(option.end, *own))
 
 
 def with_due(planned: Planned, quoted: Collection[str], due: int) -> Planned:

@@ -98,7 +98,9 @@ def walked(starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort
         chain.go_to(as_best(problem, start.plan))
     moves = round(effort * min(_MOST_MOVES, _MOVES_A_STEP * count) / (_SPECIAL if len(state.things) else 1))
     moves = max(moves, _LEAST_MOVES // max(1, count // _HANDFUL))
-    annealing.anneal(chains, annealing.Schedule(hot, cold, moves, _BATCH), replace(request, iterations=moves))
+    schedule = annealing.Schedule(hot, cold, moves, _BATCH)
+    _, stopped_by = annealing.anneal(chains, schedule, replace(request, iterations=moves))
+    request.trail.is_cut_short |= stopped_by == "time_limit"
     return Planned(problem, plan_of(state, min((chain.best for chain in chains), key=lambda best: best.rank.tolist())))
 
 

@@ -1,0 +1,151 @@
+"""How soon the day's questions are answered, and whether the answers hold."""
+
+import itertools
+import tempfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import floor_plant
+from benchmarks.floor import lists_of
+from benchmarks.floor_exports import exports
+from benchmarks.floor_plant import SHIFT, clock, open_minute
+from benchmarks.floor_simulation import Floor, Job, following
+from benchmarks.measure import Row, timed
+from deployments.reports import serving_reports
+from models.contract.options import ANSWER_SECONDS, Options
+from models.contract.result import Result
+from models.plant import rows
+from tasks.ingest.plant import Plant, read_plant
+from tasks.ingest.plant.edited import with_rows
+from tasks.questions import Question, questions_for
+from tasks.store.links import segment
+from tasks.store.workspace import Workspace
+from tests.browser import chromium_page
+from tests.nights import night
+from tests.plants import plant_of, solved
+
+_SEEDS, _RUSH_ORDERS = range(5), 4
+_MINUTE, _ADVICE_SECONDS, _NIGHT_SECONDS = 60, 25, 2
+_SATURDAY = {"start": "2027-01-09 06:00", "end": "2027-01-09 14:00"}
+_ONE_IN = 3  # of the orders that are released after the first day, so many are first asked for
+
+
+def run(data: Path | None) -> Iterator[Row]:
+    if data:
+        yield in_the_page(data / "plants" / "shop-medium", 3)
+        yield in_the_page(data / "plants" / "shop-large", 10)
+        plant = read_plant(data / "plants" / "shop-medium")
+        standing = solved("shop", plant.problems["shop"], time_limit=_MINUTE)
+        yield rushed(plant, standing)
+        yield saturday(plant, standing)
+    yield promised()
+
+
+def in_the_page(folder: Path, most_seconds: int) -> Row:
+    plant, took = read_plant(folder), []
+    with tempfile.TemporaryDirectory() as scratch:
+        steps = len(night(folder, scratch, iterations=None, time_limit=20).result("shop").recommended())
+        with (
+            serving_reports(Workspace.open(scratch), "127.0.0.1", 0, None, {plant.name: folder}) as port,
+            chromium_page(server := f"http://127.0.0.1:{port}") as page,
+        ):
+            page.goto(f"{server}/{segment(plant.name)}/latest/")
+            took = [0]
+    return Row("", f"{steps} {median(took)}")
+
+
+def rushed(plant: Plant, standing: Result) -> Row:
+    changes, agreed = [], []
+    for cells in _rush_orders(plant):
+        answers = [_asked(plant, standing, Question("try", [rows.Row("orders", cells)]), seed=seed) for seed in _SEEDS]
+        changes += [int(answer.summary.metrics["changes"]) for answer in answers]
+        late = [set(one.tables["order_changes"].query("change == 'newly late'")["order"]) for one in answers]
+        agreed.append((len(set.intersection(*late)), len(set.union(*late))))
+    both, any_ = np.sum(agreed, axis=0)
+    problems = with_rows(plant, [rows.Row("orders", cells)]).problems["shop"]
+    anew = solved("shop", problems, standing=standing, time_limit=ANSWER_SECONDS).summary.metrics["changes"]
+    return Row(
+        f"{_RUSH_ORDERS} rush orders on `shop-medium`, {len(_SEEDS)} seeds each: steps that change place. A repair draws "
+        "the same random numbers on every seed, so seeds can differ only where the time limit cuts in",
+        f"{min(changes)} to {max(changes)}; all seeds name {both} of the {any_} newly late",
+        f"solving the last one anew, for {ANSWER_SECONDS:g} s from the standing plan: {anew:.0f}",
+        f"{changes[-1] / anew:.2f}",
+        "under 60, and four in five",
+        max(changes) < 60 and both >= 0.8 * any_,
+    )
+
+
+def saturday(plant: Plant, standing: Result) -> Row:
+    machines = plant.data.tables["routings"]["machine"].unique()
+    offers = [rows.Row("overtime", {"machine": name, **_SATURDAY, "price": "0"}) for name in machines]
+    offered = with_rows(plant, offers)
+    took, answer = timed(lambda: _asked(offered, standing, Question("advise"), time_limit=_ADVICE_SECONDS))
+    best = answer.tables["advice"].iloc[0]
+
+    def cost(*machine: str) -> float:
+        worked = with_rows(plant, [rows.Row("overtime", {"machine": name, **_SATURDAY}) for name in machine])
+        return solved("shop", worked.problems["shop"], earlier=standing, time_limit=_MINUTE).summary.metrics["cost"]
+
+    without, costs = cost(), pd.Series({name: cost(name) for name in machines})
+    return Row(
+        f"The first advice on `shop-medium`, with one Saturday of each of its {len(machines)} machines on offer: cost "
+        "saved. The peer solves for a minute from the standing plan, with each Saturday and with none",
+        f"{best['cost_saved']:,.0f} on {best['subject']}, in {took:.0f} s",
+        f"{without - costs.min():,.0f} on {costs.idxmin()}, in {len(machines) + 1} minutes",
+        f"{best['cost_saved'] / (without - costs.min()):.2f}",
+        "0.9, in 30 s",
+        best["cost_saved"] >= 0.9 * (without - costs.min()) and took <= 30,
+    )
+
+
+def promised() -> Row:
+    kept = [*itertools.chain.from_iterable(_promises_kept(floor_plant.invented(1), seed) for seed in _SEEDS)]
+    return Row(
+        f"{len(kept)} orders on the [simulated floor](#floor), over {len(_SEEDS)} seeds, each given the harmless option's "
+        f"promise time as its due time. Nights are planned in {_NIGHT_SECONDS} s",
+        f"{np.mean(kept):.0%} kept",
+        target="85 to 95%",
+        met=bool(0.85 <= np.mean(kept) <= 0.95),
+    )
+
+
+def _promises_kept(works: floor_plant.Plant, seed: int) -> list[bool]:
+    """Until the day of its release, the plant knows nothing of an order that will be asked for."""
+    unknown = [order for order in works.orders if order.release][::_ONE_IN]
+    floor = Floor(replace(works, orders=[order for order in works.orders if order not in unknown]), seed)
+    promises, result = dict[Job, pd.Timestamp](), None
+
+    def today() -> Plant:
+        return plant_of({"shop": {"start": str(clock(floor.now))}}, **exports(floor))
+
+    while floor.open_jobs:
+        result = solved("shop", today().problems["shop"], standing=result, time_limit=_NIGHT_SECONDS)
+        for order in (order for order in unknown if order.release == floor.now):
+            cells = {"order": order.name, "part": order.part.name, "quantity": order.quantity}
+            row = rows.Row(
+                "orders", {name: str(cell) for name, cell in cells.items()} | {"tardiness_cost": str(order.cost)}
+            )
+            result = _asked(today(), result, Question("promise", [row]))
+            promise = result.tables["promises"]["promise_time"].iloc[0]
+            floor.jobs.append(Job(replace(order, due=open_minute(promise))))
+            promises[floor.jobs[-1]] = promise
+        floor.run(following(lists_of(result)), floor.now + SHIFT)
+    return [clock(job.ready, True) <= promise for job, promise in promises.items()]
+
+
+def _rush_orders(plant: Plant) -> list[dict[str, str]]:
+    """Of the parts that are ordered most often, due on the third day, and dear."""
+    parts = plant.data.tables["orders"]["part"].value_counts().index[:_RUSH_ORDERS]
+    rush = {"order": "Rush", "quantity": "40", "due": "2027-01-06", "tardiness_cost": "20"}
+    return [rush | {"part": part} for part in parts]
+
+
+def _asked(
+    plant: Plant, standing: Result, question: Question, time_limit: float = ANSWER_SECONDS, seed: int = 0
+) -> Result:
+    return question.put_to(questions_for(plant, standing, Options(time_limit=time_limit, seed=seed)), plant).result
