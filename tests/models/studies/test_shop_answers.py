@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 
 from benchmarks.shop_problems import random_shop
+from models.contract.options import Options
 from models.errors import BadInput
+from models.plant.rows import Row
 from models.studies.shop.answers.desk import NoPlan
+from tasks.questions import Question, questions_for
 from tests.answers import DAYS, MONDAY, Asked, causes_of, changes_of, clock
 from tests.models.mixed_plants import mixed_plant
-from tests.plants import problems_of, solved
+from tests.plants import plant_of, problems_of, solved
 
 TWO_MACHINES = {
     "routings": "part,step,machine,minutes\nA,1,Mill,120\nB,1,Mill,120\nC,1,Saw,60\nHub,1,Mill,6\n",
@@ -114,6 +117,16 @@ def test_an_idle_edit_changes_nothing_and_no_edit_moves_what_shares_nothing_with
     results = [ask("try", row) for row in edits]
     assert all(steps(result, "X").equals(steps(ask.standing, "X")) for result in results)
     assert any(changes_of(result) for result in results)
+
+
+def test_with_no_bookings_since_the_night_the_floor_is_taken_to_have_followed_its_plan():
+    now, tables = pd.Timestamp.now().floor("min"), {"routings": TWO_MACHINES["routings"], "orders": "order\nA\nB\n"}
+    began = now - pd.Timedelta(minutes=150)
+    standing = solved("shop", problems_of("shop", tables, start=str(began)))
+    plant, rush = plant_of(**tables), Row.parse(f"orders: order=R, part=Hub, quantity=10, due={now}")
+    result = Question("try", [rush]).put_to(questions_for(plant, standing, Options()), plant).result
+    assert (changes_of(result), "taken to have followed" in result.summary.message) == ({"R": "new"}, True)
+    assert result.recommended().set_index("order").loc["R", "start_time"] == began + pd.Timedelta(hours=4)
 
 
 def test_a_rush_order_does_not_set_off_gains_that_the_night_missed():
