@@ -139,6 +139,9 @@ def _result(workspace: Workspace, run: Run, study: str, variant: str) -> tuple[E
 
 def _tagged(workspace: Workspace, adoption: Adoption) -> list[str]:
     """Returns what went wrong."""
+    with workspace.lock("tracking"):  # a run may be logging it
+        if (workspace.root / "untracked" / adoption.run).exists():  # and MLflow takes seconds to import
+            return [f"The adoption stands, but MLflow did not take its tags. It does not hold run {adoption.run}."]
     from tasks.track.mlflow_adoptions import tag_adoption
 
     try:

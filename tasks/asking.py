@@ -72,7 +72,8 @@ _GIVEN: dict[tuple[Served, str], _Given] = {}
 def standing_plan(served: Served) -> dict[str, Any]:
     basis = _basis(served)
     misfits = basis.plant.warnings[len(basis.own.warnings) :]
-    return {"before": basis.chart, "names": answers.names_in(basis.plant), "misfits": misfits}
+    able = answers.machines_for_steps(basis.plant) | answers.machines_for_steps(basis.own)  # a kept pin leaves just one
+    return {"before": basis.chart, "names": answers.names_in(basis.plant), "able": able, "misfits": misfits}
 
 
 def ask(served: Served, question: Question) -> dict[str, Any]:

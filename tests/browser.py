@@ -13,8 +13,8 @@ SCREENSHOTS = os.environ.get("PLANTPLAN_SCREENSHOTS")  # a folder
 
 
 @contextmanager
-def chromium_page(*servers, width=1400, height=900):
-    """It can reach only the given servers."""
+def chromium_page(*servers, width=1400, height=900, login=None):
+    """It can reach only the given servers. `login` is a user and a password."""
     from playwright.sync_api import sync_playwright
 
     allowed = {urlsplit(server).netloc for server in servers}
@@ -33,7 +33,8 @@ def chromium_page(*servers, width=1400, height=900):
             "--disable-quic",
         ]
         with playwright.chromium.launch(executable_path=CHROMIUM, args=quiet) as running:
-            context = running.new_context(viewport={"width": width, "height": height})
+            credentials = login and {"username": login[0], "password": login[1]}
+            context = running.new_context(viewport={"width": width, "height": height}, http_credentials=credentials)
             context.route("**/*", filter_request)
             context.set_default_timeout(60_000)
             yield context.new_page()

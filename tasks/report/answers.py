@@ -8,6 +8,7 @@ import pandas as pd
 from models.ask import Answer, saving_in_words
 from models.contract.options import Variant
 from models.contract.result import Result
+from models.contract.study import QuietNight
 from models.errors import listed
 from models.plant.rows import Row
 from models.plant.tables import in_zone
@@ -64,6 +65,15 @@ def names_in(plant: Plant) -> dict[str, Any]:
         "now": f"{in_zone(start, plant.data.clock.zone):%Y-%m-%d %H:%M}",
         "dearest": float(tables["orders"]["tardiness_cost"].to_numpy().max(initial=1)),
     }
+
+
+def machines_for_steps(plant: Plant) -> dict[str, dict[int, list[str]]]:
+    """By the order and the step's number."""
+    problem, found = plant.problems["shop"][Variant.NOMINAL], dict[str, dict[int, list[str]]]()
+    for step in () if isinstance(problem, QuietNight) else problem.steps:
+        names = found.setdefault(problem.orders[step.order].name, {}).setdefault(step.number, [])
+        names += {problem.machines[way.machine].name for way in step.ways}.difference(names, [""])
+    return found
 
 
 def advice_of(section: Section) -> list[dict[str, Any]]:

@@ -173,7 +173,8 @@ class Desk {
     this.part(".kept").replaceChildren(...state.kept.map(item));
   }
 
-  offer({ names, misfits }) {
+  offer({ names, able, misfits }) {
+    this.able = able;
     offerNames(this.view, names);
     this.part(".misfits").replaceChildren(...misfits.map((text) => make("li", {}, text)));
   }
@@ -197,6 +198,8 @@ class Desk {
     this.part(".answer").hidden = !answer;
     for (const told of this.view.querySelectorAll(".told")) told.replaceChildren();
     await this.sides.show(plans);
-    if (this.sides.gantt) this.pinner ??= new Pinner(this.sides.gantt, this.part("[name=pin]"), () => this.open("pin"));
+    const machinesFor = ({ order, step }) => this.able?.[order.name]?.[step];
+    if (this.sides.gantt)
+      this.pinner ??= new Pinner(this.sides.gantt, this.part("[name=pin]"), machinesFor, () => this.open("pin"));
   }
 }

@@ -55,7 +55,7 @@ export class Gantt {
     onPointer(this.part(".plot"), {
       find: (x, y) => this.bars.find(x, y),
       describe: (step) => stepLines(step, schedule),
-      choose: (step) => this.light(step?.order.name),
+      choose: (step) => (step && this.isPicking?.()) || this.light(step?.order.name),
     });
   }
 

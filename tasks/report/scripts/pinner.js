@@ -6,11 +6,16 @@ import { isoMinute, minutesOf, moment } from "./words.js";
 const NUDGE = 15; // minutes
 
 export class Pinner {
-  /** `onDropped` is told when a bar has been dragged, before the form is sent. */
-  constructor(gantt, form, onDropped) {
-    Object.assign(this, { gantt, form, onDropped, fields: form.elements, bars: gantt.bars });
+  /**
+   * `machinesFor` gives the names of those that can do a step, if they are known.
+   * `onDropped` is told when a bar has been dragged, before the form is sent.
+   */
+  constructor(gantt, form, machinesFor, onDropped) {
+    Object.assign(this, { gantt, form, machinesFor, onDropped, fields: form.elements, bars: gantt.bars });
     this.ghost = this.bars.host.appendChild(make("div", { className: "ghost", tabIndex: 0, role: "button" }));
     this.caption = this.ghost.appendChild(make("span", {}));
+    // A lit path would hide the other machines that the step could go to.
+    gantt.isPicking = () => !form.hidden && gantt.by === "machine";
     this.bars.onDrawn = () => this.draw();
     this.fields.order.addEventListener("input", () => this.take(this.stepsOf(this.fields.order.value)[0]));
     this.fields.step.addEventListener("change", () => this.take(this.step));
@@ -33,8 +38,10 @@ export class Pinner {
     return minutesOf(this.fields.pinned_at.value);
   }
 
+  /** Those of the chart's rows to which the step can go. */
   get machines() {
-    return [...new Set(this.bars.rows.map(({ owner }) => owner.name))];
+    const able = this.machinesFor(this.step);
+    return [...new Set(this.bars.rows.map(({ owner }) => owner.name))].filter((name) => able?.includes(name) ?? true);
   }
 
   take(step, isInSight = false) {
@@ -115,7 +122,8 @@ export class Pinner {
       hasMoved = this.isDragged = true;
       const [x, y] = placeOf(now);
       const start = NUDGE * Math.round((from + this.bars.timeAt(x) - grip) / NUDGE);
-      this.move(this.bars.rowAt(y)?.owner.name ?? this.fields.machine.value, start, false);
+      const machine = this.bars.rowAt(y)?.owner.name;
+      this.move(this.machines.includes(machine) ? machine : this.fields.machine.value, start, false);
     });
     drag.signal.onabort = () => (this.isDragged = false);
     follow("pointercancel", () => drag.abort());
