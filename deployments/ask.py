@@ -17,6 +17,7 @@ from starlette.responses import JSONResponse, Response
 
 from configs.passwords import without_password
 from deployments.processes import passing_pool
+from models.contract.garbage import collecting_seldom
 from models.contract.options import Variant
 from models.errors import BadInput, Flaw, PlantplanError, explained
 from models.plant.rows import Row
@@ -179,6 +180,7 @@ def _refusal(error: Exception) -> dict[str, Any]:
     return {"errors": list(map(told, flaws[:20]))}
 
 
+@collecting_seldom()
 def _answered(workspace: Workspace, name: str, path: Path, overrides: tuple[str, ...], body: _Body) -> tuple[int, Any]:
     """In the process that answers."""
     from tasks import asking

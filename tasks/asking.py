@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from models.ask import Answer
 from models.contract.options import ANSWER_SECONDS, Options, Variant
@@ -17,7 +17,7 @@ from models.plant.rows import Row
 from tasks.adopt import Wish, adopt, make_stand
 from tasks.edits import as_kept, overwritten, with_kept
 from tasks.ingest.files.find import PlantFiles
-from tasks.ingest.plant.read import readable
+from tasks.ingest.plant.read import Plant, readable
 from tasks.ingest.plant.reread import read_steady_plant
 from tasks.questions import Question, questions_for
 from tasks.report import answers
@@ -42,16 +42,37 @@ class Served:
     overrides: tuple[str, ...] = ()
 
 
+class _Mark(NamedTuple):
+    """It changes with all that an answer follows from, but for a database and the time."""
+
+    files: list[tuple[Path, int]]
+    night: str | None
+    adoption: str
+    edits: list[list[int]]
+
+
 class _Basis:
     """The plant, its kept edits and its standing plan, as they are now."""
 
+    own: Plant  # without the edits
+    mark: _Mark
+    at: float  # when that was read
+
     def __init__(self, served: Served, standing: tuple[Standing, Result] | None = None) -> None:
-        self.last_adoption, self.mark, self.at = _last_adoption(served), _mark(served), time.monotonic()
-        self.own = read_steady_plant(served.path, served.overrides, [STUDY])
+        self.mark, self.at = _mark(served), time.monotonic()
+        known = _BASES.get(served)
+        if known and known.is_fresh and known.mark.files == self.mark.files:
+            self.own, self.at = known.own, known.at
+        else:
+            self.own = read_steady_plant(served.path, served.overrides, [STUDY])
         self.plant = with_kept(served.workspace, self.own)
         standing = standing or standing_of(served.workspace, served.name, STUDY)
         self.standing = standing[0] if standing else None
         self.questions = questions_for(self.plant, standing[1] if standing else None, _OPTIONS)
+
+    @property
+    def is_fresh(self) -> bool:
+        return time.monotonic() - self.at < _FRESH_SECONDS
 
     @cached_property
     def chart(self) -> str | None:
@@ -61,7 +82,7 @@ class _Basis:
 @dataclass(frozen=True)
 class _Given:
     answer: Answer
-    mark: Any
+    mark: _Mark
     at: float
 
 
@@ -85,7 +106,7 @@ def ask(served: Served, question: Question) -> dict[str, Any]:
     _GIVEN[served, name] = _Given(answer, basis.mark, time.monotonic())
     for old in list(_GIVEN)[:-_MOST_ANSWERS]:
         del _GIVEN[old]
-    return answers.answer_data(answer) | {"answer": name, "before": basis.chart, "seen": basis.last_adoption}
+    return answers.answer_data(answer) | {"answer": name, "before": basis.chart, "seen": basis.mark.adoption}
 
 
 def keep(served: Served, name: str, rows: Sequence[Row], seen: str, by: str) -> dict[str, Any]:
@@ -139,22 +160,18 @@ def _meanwhile(adoption: Adoption) -> str:
 
 def _basis(served: Served) -> _Basis:
     known = _BASES.get(served)
-    if not (known and known.mark == _mark(served) and time.monotonic() - known.at < _FRESH_SECONDS):
+    if not (known and known.mark == _mark(served) and known.is_fresh):
         known = _BASES[served] = _Basis(served)
     return known
 
 
-def _mark(served: Served) -> Any:
-    """It changes with all that an answer follows from, but for a database and the time."""
+def _mark(served: Served) -> _Mark:
     with readable(served.path):
         files = [(path, path.stat().st_mtime_ns) for path in PlantFiles(served.path).paths]
     night = next(newest_runs(served.workspace, served.name, ("run",)), None)
     edits = [list(edit.rows) for edit in kept_edits(served.workspace, served.name)]
-    return files, night and night.record.id, _last_adoption(served), edits
-
-
-def _last_adoption(served: Served) -> str:
-    return next((one.id for one in adoptions_of(served.workspace, served.name, STUDY)), "")
+    adoption = next((one.id for one in adoptions_of(served.workspace, served.name, STUDY)), "")
+    return _Mark(files, night.record.id if night else None, adoption, edits)
 
 
 def _stand(served: Served, basis: _Basis, result: Result, by: str, **what: Any) -> None:

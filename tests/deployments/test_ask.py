@@ -40,6 +40,12 @@ OWN = "Big", "Small", "Last"
 MORNING = {"start": "2027-01-08T08:00", "end": "2027-01-08T11:00"}
 # Each form's entries, the edit in words, and an order with the end that the edit gives it.
 EDITS = {
+    "pin": (
+        {"order": "Small", "pinned_at": "2027-01-08T12:00"},
+        "Small step 10 is pinned to Saw on Fri 8 Jan, 12:00",
+        "Small",
+        "Fri 8 Jan, 14:00",
+    ),
     "promise": ({"part": "Shaft", "quantity": "1"}, "Order Quote 1: 1 × Shaft", "Quote 1", "Mon 11 Jan, 11:00"),
     "rush": (
         {"order": "R", "part": "Pin", "quantity": "2", "due": "2027-01-08", "at": "09:00"},
@@ -50,12 +56,6 @@ EDITS = {
     "stop": ({"machine": "Lathe"} | MORNING, "Lathe is stopped from Fri 8 Jan, 08:00", "Big", "Mon 11 Jan, 13:00"),
     "absence": ({"person": "Ann"} | MORNING, "Ann is away from Fri 8 Jan, 08:00", "Small", "Fri 8 Jan, 13:00"),
     "overtime": ({"machine": "Lathe"}, "Overtime for Lathe from Sat 9 Jan, 06:00", "Big", "Sat 9 Jan, 08:00"),
-    "pin": (
-        {"order": "Small", "pinned_at": "2027-01-08T12:00"},
-        "Small step 10 is pinned to Saw on Fri 8 Jan, 12:00",
-        "Small",
-        "Fri 8 Jan, 14:00",
-    ),
 }
 FIGURE = "[...Bokeh.index.all_views()].map((view) => view.model).find((model) => model.toolbar && model.x_range)"
 LATE_IS_DRAWN = f"{FIGURE}.renderers.some((one) => one.data_source.data.fill_color?.includes('#f4b5a3'))"
@@ -212,23 +212,20 @@ def order_row(name, **cells):
 
 
 @pytest.mark.parametrize(
-    ("hand", "width", "to_keep"),
-    [(Mouse, 1400, ("promise", "stop", "overtime")), (Keys, 390, ("rush", "absence", "pin"))],
+    ("hand", "width", "forms"), [(Mouse, 1400, "promise stop overtime"), (Keys, 390, "pin rush absence")]
 )
-def test_each_kind_of_edit_is_asked_kept_and_withdrawn(works, page, hand, width, to_keep):
-    """Every form is asked both ways. Keeping is slow and has the same controls for all, so each is kept one way."""
+def test_each_kind_of_edit_is_asked_kept_and_withdrawn(works, page, hand, width, forms):
+    """Each is slow, and all share their controls, so each is tried one way."""
     page.set_viewport_size({"width": width, "height": 800})
     planner, before = hand(page), works.ends()
-    for form, (entries, words, order, end) in EDITS.items():
+    for form in forms.split():
+        entries, words, order, end = EDITS[form]
         planner.ask(form, **entries)
         assert page.locator(".faults li").all_inner_texts() == []
         assert (words in page.inner_text(".answer h3"), change_of(page, order)[1]) == (True, end), form
         assert (works.ends(), works.kept()) == (before, []), "asking changes nothing"
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         expect(page.locator(".answer h3")).to_be_in_viewport()
-        if form not in to_keep:
-            planner.send("[name=discard]")
-            continue
         planner.keep()
         assert (works.ends()[order], words in page.inner_text(".kept")) == (end, True), form
         assert words in works.client.get("latest/").text
@@ -237,7 +234,7 @@ def test_each_kind_of_edit_is_asked_kept_and_withdrawn(works, page, hand, width,
         expect(page.locator("[name=withdraw] .told")).to_be_focused()
 
 
-def test_advice_is_tried_and_kept_and_the_next_night_has_it(works, page):
+def test_advice_is_tried_and_kept_and_the_old_lists_lead_to_the_new(works, page):
     planner = Mouse(page)
     planner.send(".advice button >> nth=0")
     change, end = change_of(page, "Big")
@@ -252,12 +249,7 @@ def test_advice_is_tried_and_kept_and_the_next_night_has_it(works, page):
     planner.press("nav [href='#dispatch']")
     planner.press(".outdated a")
     expect(page.locator("main li")).to_contain_text("Overtime for Lathe")
-
-    run = night(works.folder, works.workspace.root, only=["shop"])
-    orders = run.result(run.find("shop", "nominal")).tables["orders"].set_index("order")
-    assert (dict(orders["hours_late"]), works.ends()["Big"]) == (dict.fromkeys(OWN, 0), end)
-    assert "(kept by Ann on" in (run.folder / "report.html").read_text(encoding="utf-8")
-    shutil.rmtree(run.folder)
+    assert works.ends()["Big"] == end
 
 
 def test_a_bar_is_pinned_by_dragging_and_by_keys(works, page):
@@ -343,10 +335,6 @@ def test_a_button_adopts_the_picked_point_of_its_own_run(works, visit):
     answer = works.post("adopt", study="shop", variant="nominal", point=0, run="20200101", who="Bo")
     assert (answer.status_code, newest_adoption(works.workspace, "Works", "shop")) == (404, None)
 
-    works.post("keep", who="Ann", rows=[order_row("R")]).raise_for_status()
-    answer = works.post("adopt", study="shop", variant="nominal", point=0, run=works.run.record.id, who="Bo")
-    assert answer.json()["told"][1].startswith("This plan lacks 'orders: order=R")
-
 
 def test_the_file_opened_offline_says_what_needs_the_server(visit):
     for view, notice in ("ask", ".offline"), ("shop", ".unserved"):
@@ -410,8 +398,8 @@ def test_two_who_keep_at_once_lose_nothing_and_the_second_is_told(works):
     assert (told[first].json()["told"], set(works.ends())) == ([], {*OWN, "For Ann", "For Bo"})
     assert told[second].json()["told"][0].startswith(f"Meanwhile, {first} kept")
 
-    quotes = [works.post("promise", rows=[order_row("", quantity=quantity)]).json() for quantity in "23"]
-    kept, refused = map(works.keep, quotes, ("Ann", "Bo"))
-    assert (kept.status_code, refused.status_code) == (200, 409), "both were called Quote 1"
-    assert refused.json()["errors"][0]["text"].startswith("Meanwhile, Ann kept 'Order Quote 1: 2 × Pin")
-    assert [edit.words[:22] for edit in works.kept()[2:]] == ["Order Quote 1: 2 × Pin"]
+    alike = [works.post("try", rows=[order_row("R", quantity=quantity, due="2027-01-11")]).json() for quantity in "23"]
+    kept, refused = map(works.keep, alike, ("Ann", "Bo"))
+    assert (kept.status_code, refused.status_code) == (200, 409), "the second would replace the first"
+    assert refused.json()["errors"][0]["text"].startswith("Meanwhile, Ann kept 'Order R: 2 × Pin")
+    assert [edit.words for edit in works.kept()[2:]] == ["Order R: 2 × Pin, due Mon 11 Jan"]

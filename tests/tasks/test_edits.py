@@ -11,6 +11,7 @@ from deployments.cli import app
 from models.errors import BadInput
 from models.plant.rows import Row
 from tasks import asking
+from tasks.adopt import Wish, adopt
 from tasks.edits import with_kept
 from tasks.ingest.plant import read_plant
 from tasks.solves import standing_of
@@ -101,12 +102,16 @@ def test_a_row_that_no_longer_fits_is_passed_over_with_a_warning(served):
     assert (len(plant.kept), endings(served)) == (4, {}), "the others hold, and so will it once it fits again"
 
 
+def test_who_adopts_an_earlier_plan_is_told_what_it_lacks(served):
+    assert adopt(served.workspace, Wish("shop", 0)).warnings[0].startswith("This plan lacks 'Lathe is stopped")
+
+
 def test_a_kill_at_any_moment_leaves_an_edit_and_its_plan_both_or_neither(served, tmp_path):
     """What is on the disk at a moment is all that a kill would leave, so it is read after each write."""
     states = []
 
     def look(_, event, function):
-        if event == "c_return" and function in (os.mkdir, os.fsync, os.replace, os.rename):
+        if event == "c_return" and function in (os.mkdir, os.replace, os.rename):
             states.append((len(kept_edits(served.workspace)), "S" in planned(served)))
             if len(states) == 10:
                 shutil.copytree(served.path.parent, tmp_path / "killed")
@@ -121,13 +126,15 @@ def test_a_kill_at_any_moment_leaves_an_edit_and_its_plan_both_or_neither(served
     assert planned(killed) == {"A", "B", "R", "Again", "T"}
 
 
-def test_an_edit_outlives_its_run_and_the_command_lists_and_withdraws_it(served):
+def test_an_edit_is_in_the_next_night_and_outlives_its_run_and_the_command_lists_and_withdraws_it(served):
     def edits(*arguments):
         done = CliRunner().invoke(app, ["edits", "--workspace", str(served.workspace.root), *arguments])
         assert done.exit_code == 0, done.exception
         return " ".join(done.output.split())
 
-    night(served.path, served.workspace.root, only=["shop"])
+    run = night(served.path, served.workspace.root, only=["shop"])
+    plan = run.result(run.find("shop", "nominal")).recommended().set_index(["order", "step"])["start_time"]
+    assert (str(plan["B", 10]), plan["A", 20].hour, ("R", 10) in plan) == ("2027-01-05 09:00:00", 12, True)
     [edit], [gone] = (
         kept_edits(served.workspace),
         prune.remove(served.workspace, prune.choose(served.workspace, 0).runs),
