@@ -16,6 +16,7 @@ from models.contract.study import NothingToPlan, QuietNight, Request
 from models.errors import listed
 from models.plans import stored_plans
 from models.plant.clock import minutes_after
+from models.plant.overtime import lone_extra_shifts
 from models.plant.rows import Row
 from models.solve import result_of, solve
 from models.studies.shop.answers import promise
@@ -29,6 +30,10 @@ from models.words import amount, counted, moment
 _FIRST_PLAN = 0.5  # of the time, if no plan stands
 _CATCHING_UP = 0.3  # of it, for what the tables have gained since the standing plan
 _MOST_NAMES = 6
+_WHY_IDLE = {
+    "overtime": "Overtime needs both the machine and its people, and does not lift a closure of their own.",
+    "downtime": "Only a stop that has begun counts. For one to come, use closures.",
+}
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,8 @@ class Questions:
         if self.problem and not (standing and standing.summary.has_plan):
             first = replace(options, time_limit=_FIRST_PLAN * options.time_limit)
             standing = solve(STUDY, {Variant.NOMINAL: self.problem}, options=first)
-        self.desk = Desk.open(shop, self.problem, next(stored_plans(standing), None), self._request(_CATCHING_UP))
+        stood, request = next(stored_plans(standing), None), self._request(_CATCHING_UP)
+        self.desk = Desk.open(shop, self.problem, stood, _minutes_late(standing), request)
 
     def again(self) -> "Questions":
         """With the whole time limit for another."""
@@ -68,15 +74,19 @@ class Questions:
             return Answer(self._quiet(quiet), self.standing, rows)
         result, known = self._result(planned), set(_doubts(self.desk.standing.problem) if self.desk.standing else ())
         doubts = [doubt for doubt in _doubts(planned.problem) if doubt not in known]
-        lines = [*doubts[:_MOST_NAMES], *_changes_in_words(result), self._cost_in_words(result)]
+        lines = [*doubts[:_MOST_NAMES], *_changes_in_words(result, rows), *_moved_services(planned.problem)]
+        lines += [*self._hints(rows, result), self._cost_in_words(result)]
         return Answer(self._told(result, [*lines, *_haste(request)]), self.standing, rows)
 
     @collecting_seldom()
     def promise(self, rows: Sequence[Row], quoted: Sequence[str], by: pd.Timestamp | None) -> Answer:
         """`quoted` are the orders that the rows add. The result's plan is that of the chosen option."""
-        edited = self.desk.edit(rows, request := self._request(), quoted)
+        desk = self._desk_with([row for row in rows if row.cells.get("order") not in quoted])
+        own = [row for row in rows if row.cells.get("order") in quoted]
+        edited = desk.edit(own, request := self._request(), quoted)
         problem = edited.carried.problem
-        deadline = None if by is None else math.floor(minutes_after(problem.start, [by])[0])
+        deadline = min((one.due for one in problem.orders if one.name in quoted and one.due is not None), default=None)
+        deadline = deadline if by is None else math.floor(minutes_after(problem.start, [by])[0])
         options = promise.options_for(edited, quoted, deadline, request)
         chosen, table = promise.chosen_among(options, deadline), promise.promise_table(options, quoted)
         is_in_time = deadline is not None and chosen.end <= deadline
@@ -93,23 +103,29 @@ class Questions:
     @collecting_seldom()
     def advise(self, rows: Sequence[Row] = ()) -> Answer:
         """The result's plan is the standing one with these rows, and takes none of the advice."""
-        desk, result = self.desk, self.standing
-        if rows:
-            edited = desk.edit(rows, request := self._request(_CATCHING_UP))
-            planned, _ = edited.repaired(request)
-            desk, result = edited.taken(planned, request), self._result(planned)
+        desk = self._desk_with(rows)
+        result = self._result(desk.standing) if rows and desk.standing else self.standing
         if result is None:
             return Answer(self._quiet(self.given), None)
         table, late = self.advice(desk), result.summary.metrics["late_orders"]
         lines = [f"{row.words} {saving_in_words(row)}" for row in table.itertuples()]
         none = "Nothing that there was time to try is worth taking." if late else ""
-        lines = [f"{counted(int(late), 'order')} will be late. {'' if lines else none}".strip(), *lines]
+        how_many = counted(int(late), "order") if late else "No order"
+        lines = [f"{how_many} will be late. {'' if lines else none}".strip(), *lines]
         return Answer(self._told(result, lines, advice_metrics(table), advice=table), self.standing, rows)
 
     def advice(self, desk: Desk | None = None) -> pd.DataFrame:
         desk = desk or self.desk
         assert desk.standing
         return advice_table(desk.standing.problem, list(advice_for(desk, self._request())))
+
+    def _desk_with(self, rows: Sequence[Row]) -> Desk:
+        """At which they stand, so that what they do is not laid at the question's door."""
+        try:
+            edited = self.desk.edit(rows, request := self._request(_CATCHING_UP)) if rows else None
+        except NothingToPlan:
+            return Desk(self.shop, None, tuple(rows))
+        return edited.taken(edited.repaired(request).planned, request) if edited else self.desk
 
     def _request(self, share: float = 1.0) -> Request[Plan]:
         """It leaves time to check and describe the plan."""
@@ -135,6 +151,14 @@ class Questions:
         }
         return Result(summary.model_copy(update=told), {**result.tables, **tables})
 
+    def _hints(self, rows: Sequence[Row], result: Result) -> Iterator[str]:
+        """On rows that may not do what was meant."""
+        tables = dict.fromkeys(row.table for row in rows)
+        if "shifts" in tables:
+            yield from lone_extra_shifts(self.shop.data_with(rows).clock.shifts)
+        if not len(result.tables.get("order_changes", ())):
+            yield from (_WHY_IDLE[table] for table in tables if table in _WHY_IDLE)
+
     def _cost_in_words(self, result: Result) -> str:
         now, was = result.summary.metrics, self.standing.summary.metrics if self.standing else {}
         told = [("cost", "Cost:"), ("expected_cost", "expected on the floor:"), ("makespan", "makespan:")]
@@ -156,6 +180,17 @@ def saving_in_words(row: Any) -> str:
     return f"It saves {amount(row.cost_saved)}{orders}{price}.{lost}"
 
 
+def _minutes_late(result: Result | None) -> dict[str, float]:
+    orders = result.tables.get("orders") if result else None
+    return {} if orders is None else dict(zip(orders["order"], 60 * orders["hours_late"].fillna(0), strict=True))
+
+
+def _moved_services(problem: Problem) -> Iterator[str]:
+    for one in problem.services:
+        if one.stood and one.window and one.window.start != one.stood.start:
+            yield f"{one.title[0].upper()}{one.title[1:]} moves to {problem.when(one.window.start)}."
+
+
 def _haste(request: Request[Plan]) -> list[str]:
     return ["Time ran short: with more, the answer may be better."] * request.trail.is_cut_short
 
@@ -172,13 +207,14 @@ def _doubts(problem: Problem) -> Iterator[str]:
     yield from (f"There is no time for {one.title}. {one.why_not}" for one in problem.services if one.why_not)
 
 
-def _changes_in_words(result: Result) -> Iterator[str]:
+def _changes_in_words(result: Result, rows: Sequence[Row]) -> Iterator[str]:
     orders, changes = result.tables["orders"].set_index("order"), result.tables.get("order_changes")
     if changes is None:
         yield result.summary.message
         return
     year, names = orders["end_time"].min().year, changes.groupby("change", sort=False)["order"].agg(list)
-    for name in names.get("new", [])[:_MOST_NAMES]:
+    named = [row.cells["order"] for row in rows if row.cells.get("order") in orders.index]
+    for name in list(dict.fromkeys([*named, *names.get("new", [])]))[:_MOST_NAMES]:
         hours = orders.loc[name, "hours_late"]
         late = f", {amount(round(hours, 1))} hours late" * bool(hours)
         yield f"{name} is complete on {moment(orders.loc[name, 'end_time'], year)}{late}."
@@ -207,4 +243,5 @@ def _option_in_words(option: promise.Option, row: Any, year: int) -> str:
         harms = [f"{listed(option.made_late, _MOST_NAMES)} late"] * bool(option.made_late)
         harms += [f"{counted(later, 'late order')} later"] * bool(later)
         harm = f"It adds {amount(row.cost_added)} to the cost, and makes {' and '.join(harms)}."
-    return f"{'In time' if option.name == 'by' else option.name.capitalize()}: complete on {moment(row.end_time, year)}{sure}. {harm}"
+    name = "In time" if option.name == "by" else option.name.capitalize()
+    return f"{name}: complete on {moment(row.end_time, year)}{sure}. {harm}"

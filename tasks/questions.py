@@ -1,6 +1,6 @@
 """Puts the day's questions to a plant and its standing plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -12,10 +12,11 @@ from models.ask import Answer, Questions, advice_metrics
 from models.contract.options import Options, Variant
 from models.contract.result import Result
 from models.errors import BadInput, Flaw
-from models.plant.clock import DAY, minutes_after
+from models.plant.clock import minutes_after
 from models.plant.rows import Row
 from models.studies.registry import STUDIES
 from models.studies.shop.answers.desk import Shop
+from tasks.followed import data_so_far, followed_since
 from tasks.ingest.plant import Plant
 from tasks.ingest.plant.edited import data_with, edit_of
 from tasks.ingest.plant.read import problems_of
@@ -83,13 +84,13 @@ class Question:
 
 def questions_for(plant: Plant, standing: Result | None, options: Options) -> Questions:
     problem = plant.problems[STUDY][Variant.NOMINAL]
-    shop = Shop(partial(data_with, plant), problem.settings)
-    if standing and (since := _followed_since(plant, standing)) is not None:
-        settings = problem.settings.model_copy(update={"start": since.to_pydatetime()})
-        earlier = problems_of(STUDIES[STUDY], plant.data, settings)[Variant.NOMINAL]
-        now = round(minutes_after(earlier.start, [problem.start])[0])
-        shop, problem = Shop(shop.data_with, settings, now), earlier
-    return Questions(shop, problem, standing, options)
+    if not standing or (since := followed_since(plant, standing)) is None:
+        return Questions(Shop(partial(data_with, plant), problem.settings), problem, standing, options)
+    settings = problem.settings.model_copy(update={"start": since.to_pydatetime()})
+    data = partial(data_so_far, plant, since, problem.start)
+    earlier = problems_of(STUDIES[STUDY], data(()), settings)[Variant.NOMINAL]
+    now = round(minutes_after(earlier.start, [problem.start])[0])
+    return Questions(Shop(data, settings, now), earlier, standing, options)
 
 
 def with_advice(plant: Plant, result: Result, options: Options) -> Result:
@@ -99,23 +100,3 @@ def with_advice(plant: Plant, result: Result, options: Options) -> Result:
     advice = Questions(Shop(partial(data_with, plant), problem.settings), problem, result, options).advice()
     summary = result.summary.model_copy(update={"metrics": result.summary.metrics | advice_metrics(advice)})
     return Result(summary, {**result.tables, "advice": advice})
-
-
-def _followed_since(plant: Plant, standing: Result) -> pd.Timestamp | None:
-    """When the standing plan began, if that was within a day, and the tables tell of nothing since.
-
-    Most plants export at night. Planned from now, all that the floor has done this morning would be still to do.
-    """
-    start = getattr(plant.problems[STUDY][Variant.NOMINAL], "start", None)
-    if not (plant.starts_now and start and standing.summary.has_plan):
-        return None
-    plan = standing.recommended()
-    since = plan.filter(["start_time", "changeover_start_time"]).stack().min()
-    first = minutes_after(start, [since])[0]
-    is_silent = not any(((first < times) & (times <= 0)).any() for times in _booked_times(plant, start))
-    return since if -DAY < first < 0 and is_silent else None
-
-
-def _booked_times(plant: Plant, start: pd.Timestamp) -> Iterator[pd.Series]:
-    for table in filter(plant.data.tables.__contains__, ("bookings", "progress")):
-        yield from (minutes_after(start, plant.data.tables[table][name]) for name in ("started_at", "finished_at"))

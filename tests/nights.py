@@ -30,7 +30,9 @@ def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic"
         draft = Draft(workspace, scratch, kind, options, datetime.now().astimezone(), overrides, only)
         solved = [(one.entry, measured(one, _result(one))) for one in solves]
         if advised:
-            solved = [(entry, with_advice(plant, result, options)) for entry, result in solved]
+            solved = [
+                (one, with_advice(plant, own, options) if one.title == "shop/nominal" else own) for one, own in solved
+            ]
         tables = {"reliability": plant.data.reliability.table()} if plant.data.reliability.machines else {}
         return steps.report.fn(draft, plant, snapshots, solved, tables)
 

@@ -63,13 +63,12 @@ class PlantData:
 
     def outage(self, machine: str | None, start: pd.Timestamp) -> Outage | None:
         """None for a machine that is up then. The log's own estimate counts, then a closure, and last the MTTR."""
-        if (known := self.reliability.machines.get(machine or "")) is None:
-            return None
-        if (tickets := self._tickets.get(known.machine)) is not None:
+        if machine and (tickets := self._tickets.get(machine)) is not None:
             failed, repaired = (minutes_after(start, tickets[name]) for name in ("failed_at", "repaired_at"))
             if len(lasting := tickets[(failed <= 0) & (repaired > 0)]):
-                return Outage(known.machine, lasting["failed_at"].min(), lasting["repaired_at"].max())
-        if known.down_since is None or not known.is_down_at(start):
+                return Outage(machine, lasting["failed_at"].min(), lasting["repaired_at"].max())
+        known = self.reliability.machines.get(machine or "")
+        if known is None or known.down_since is None or not known.is_down_at(start):
             return None
         return Outage(known.machine, known.down_since, self._closure_ends(machine, start), known.mttr_hours)
 

@@ -1,6 +1,5 @@
 """An answer, in the form in which the page's script takes it."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -29,7 +28,7 @@ def answer_data(answer: Answer) -> dict[str, Any]:
     changes, options = tables.get("order_changes", pd.DataFrame()), tables.get("promises", pd.DataFrame())
     lines = answer.result.summary.message.splitlines()[len(options) :]  # the first ones tell the options
     return {
-        "lines": lines if len(options) else [*_ends(answer, lines), *lines],
+        "lines": lines,
         "rows": [_plain(row) for row in answer.rows],
         "words": in_words(answer.rows),
         "changes": [
@@ -83,15 +82,6 @@ def advice_of(section: Section) -> list[dict[str, Any]]:
         rows = [*rows, *(_plain(Row.parse(text)) for text in row.rows.splitlines())]
         advice.append({"words": row.words, "saving": saving_in_words(row), "rows": rows})
     return advice
-
-
-def _ends(answer: Answer, lines: list[str]) -> Iterator[str]:
-    """Of the orders that were rushed or pinned, which may be far down the changes, or not among them."""
-    orders, named = answer.result.tables.get("orders"), {row.cells.get("order") for row in answer.rows}
-    for order in () if orders is None else orders[orders["order"].isin(named)].itertuples():
-        if not any(line.startswith(f"{order.order} is ") for line in lines):
-            late = f", {amount(round(order.hours_late, 1))} hours late" * bool(order.hours_late)
-            yield f"{order.order} is complete on {moment(order.end_time)}{late}."
 
 
 def _option(row: Any) -> dict[str, Any]:

@@ -3,10 +3,12 @@
 import base64
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from jinja2 import Environment
 
 from models.contract.options import Variant
 from models.contract.result import Result
@@ -168,16 +170,20 @@ def _saved(pictures: list[Picture], folder: Path) -> list[Picture]:
 
 
 def _write(path: Path, template: str, record: Record, **content: Any) -> None:
+    content = {"scripts": [], "calm": CALM, "most_open_rows": _MOST_OPEN_ROWS} | content
+    text = _pages().get_template(template).render(content, record=record, briefing=briefing)
+    path.write_text(text, encoding="utf-8", newline="\n")
+
+
+@cache
+def _pages() -> Environment:
     told: dict[str, Any] = {"cell": briefing.cell_text, "words": briefing.words, "moment": briefing.moment}
     told |= {"late_by": briefing.late_by, "arrival": briefing.arrival, "listed": listed, "packed": packed}
     pages = html.templates(
         **told, counted=counted, due=briefing.due, as_said=as_said, image=_data_uri, flattened=flattened
     )
     pages.tests |= {"numeric": pd.api.types.is_numeric_dtype, "known": pd.notna}
-    text = pages.get_template(template).render(
-        {"scripts": [], "calm": CALM, "most_open_rows": _MOST_OPEN_ROWS} | content, record=record, briefing=briefing
-    )
-    path.write_text(text, encoding="utf-8", newline="\n")
+    return pages
 
 
 def _data_uri(picture: Picture) -> str:

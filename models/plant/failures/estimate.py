@@ -15,7 +15,7 @@ from models.plant.distributions import Distribution
 from models.plant.failures import doubts
 from models.plant.failures.laws import Fit, fit_law, trend
 from models.plant.failures.log import History, open_since, read_history
-from models.plant.failures.service import Service, best_service, wear_shape
+from models.plant.failures.service import ServiceAge, best_service, wear_shape
 from models.plant.failures.tables import FailureSettings
 from models.plant.failures.window import Hours, Meter, Span, Window, every_hour, hours_within
 from models.plant.tables import in_zone
@@ -47,7 +47,7 @@ class MachineReliability:
     costs: tuple[float, float] | None = None  # of a breakdown and of a service, if both are given
 
     @property
-    def service(self) -> Service | None:
+    def service(self) -> ServiceAge | None:
         return best_service(self.wear, self.mtbf_hours, *self.costs) if self.wear and self.costs and self.rate else None
 
     def is_down_at(self, moment: pd.Timestamp) -> bool:

@@ -15,7 +15,7 @@ _MOST_SHAPE = 20.0  # spells that are all alike would give an infinite one
 _LEAST_SAVING = 0.01  # as a share
 
 
-class Service(NamedTuple):
+class ServiceAge(NamedTuple):
     every_hours: float  # of running, since the last service or repair
     saving: float  # in 1,000 running hours
 
@@ -31,7 +31,7 @@ def wear_shape(spells: Hours, censored: float) -> float | None:
     return min(shape, _MOST_SHAPE) if shape > 1 and ageless.aic - worn.aic + 2 > _CLEAR_WEAR else None
 
 
-def best_service(shape: float, mtbf_hours: float, breakdown_cost: float, service_cost: float) -> Service | None:
+def best_service(shape: float, mtbf_hours: float, breakdown_cost: float, service_cost: float) -> ServiceAge | None:
     """A service and a repair both make the machine as new. None if waiting for the breakdown is as cheap."""
     from scipy.special import gammainc
 
@@ -42,4 +42,4 @@ def best_service(shape: float, mtbf_hours: float, breakdown_cost: float, service
     best, unserviced = int(costs.argmin()), breakdown_cost / mtbf_hours
     if costs[best] >= (1 - _LEAST_SAVING) * unserviced:
         return None
-    return Service(scale * math.pow(hazards[best], 1 / shape), 1000 * float(unserviced - costs[best]))
+    return ServiceAge(scale * math.pow(hazards[best], 1 / shape), 1000 * float(unserviced - costs[best]))

@@ -1,6 +1,6 @@
 """Places each row of maintenance where it costs least. Its machine and its person are then closed to the search."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -14,8 +14,8 @@ from models.plant.calendar import Calendar
 from models.studies.shop.evaluate import evaluate, runs_of
 from models.studies.shop.explain.load import changeover_spans
 from models.studies.shop.heuristic import search
-from models.studies.shop.problem import Plan, Problem, Service, Window
-from models.studies.shop.search.rules import by_due
+from models.studies.shop.problem import Plan, Problem, Service, Window, remembered
+from models.studies.shop.search.rules import by_due, missed_pins
 from models.studies.shop.search.state import timed
 from models.words import amount
 
@@ -41,14 +41,21 @@ def placed(problem: Problem, plan: Plan, request: Request[Plan], is_repair: bool
     """With the plan timed around them. A repair moves only the windows that cannot stay."""
     placer, services = _Placer(_on_paper(problem), plan, request, is_repair), problem.services
     frozen_until = np.inf if is_repair else 60 * problem.settings.freeze_hours  # what has begun stays in any case
-    for number, service in enumerate(services):
-        if service.stood and service.stood.start < frozen_until and placer.allows(number, service.stood):
-            placer.windows[number] = service.stood
+    placer.keep({at: one.stood for at, one in enumerate(services) if one.stood and one.stood.start < frozen_until})
     free = [number for number in range(len(services)) if number not in placer.windows]
     free.sort(key=lambda number: services[number].allowed.open_total - services[number].minutes)
     for number in free * 2:  # the second time, each knows the others
         placer.place(number)
     return placer.windows, placer.plan
+
+
+def eased(problem: Problem, windows: Windows, plan: Plan, movable: Iterable[int], request: Request[Plan]) -> Windows:
+    """Each of these that holds work up goes where it takes nothing from it, if there is such a time."""
+    placer = _Placer(_on_paper(problem), plan, request, is_repair=True)
+    placer.windows = dict(windows)
+    for number in (number for number in movable if not request.deadline.passed):
+        placer.ease(number)
+    return placer.windows
 
 
 def with_windows(problem: Problem, windows: Windows) -> Problem:
@@ -85,13 +92,29 @@ def _closed_for(problem: Problem, windows: Windows) -> Problem:
 def _stretches(problem: Problem, number: int, others: Windows) -> Iterator[tuple[int, int, int | None]]:
     """Each with its first and last start, and who is there for it."""
     service, services = problem.services[number], problem.services
+    allowed = service.allowed.without(*_held(problem).get(service.machine, ([], [])))
     for person in service.crew.people if service.crew else [None]:
-        free = service.allowed if person is None else service.allowed.within(problem.people[person].calendar)
+        free = allowed if person is None else allowed.within(problem.people[person].calendar)
         for other, (start, busy) in others.items():
-            if other != number and (services[other].machine == service.machine or busy == person is not None):
+            shares_person = person is not None and busy == person
+            if other != number and (services[other].machine == service.machine or shares_person):
                 free = free.without([start], [start + services[other].minutes])
         for first, last in zip(free.opens.tolist(), (free.closes - service.minutes).tolist(), strict=True):
             yield from [(int(first), int(last), person)] * (first <= last)
+
+
+@remembered
+def _held(problem: Problem) -> dict[str, tuple[list[float], list[float]]]:
+    """By machine, the starts and ends of what no window may cover: a pin's minute, and work that must not pause."""
+    held: dict[str, tuple[list[float], list[float]]] = {}
+    for step in problem.steps:
+        if step.pinned_at is not None and len({way.machine for way in step.ways}) == 1:
+            machine, way = problem.machines[step.ways[0].machine], step.ways[0]
+            minutes = way.load_minutes if step.is_running and machine.never_pauses else 1
+            starts, ends = held.setdefault(machine.name, ([], []))
+            starts.append(step.pinned_at)
+            ends.append(step.pinned_at + minutes)
+    return held
 
 
 def _has_one_window(problem: Problem, number: int) -> bool:
@@ -126,28 +149,54 @@ class _Placer:
         self.faults = len(evaluate(problem, plan).violations)
 
     def allows(self, number: int, window: Window) -> bool:
-        """One that has begun is taken to go on."""
+        """One that has begun is taken to go on, unless work runs on its machine."""
         service = self.problem.services[number]
         if window.start < 0:
             rest = Calendar.of([0], [window.start + service.minutes])
-            return rest.within(service.allowed).open_total == rest.open_total
+            allowed = service.allowed.without(*_held(self.problem).get(service.machine, ([], [])))
+            return rest.within(allowed).open_total == rest.open_total
         stretches = _stretches(self.problem, number, self.windows)
         return any(first <= window.start <= last and window.person == person for first, last, person in stretches)
 
+    def keep(self, stood: Windows) -> None:
+        """Those of them that keep no step from its pin."""
+        for number, window in stood.items():
+            if self.allows(number, window):
+                self.windows[number] = window
+        if self.windows and self._breaks_pins(self.windows):
+            wanted, self.windows = self.windows, {}
+            for number, window in wanted.items():
+                if not self._breaks_pins(self.windows | {number: window}):
+                    self.windows[number] = window
+
+    def ease(self, number: int) -> None:
+        work = self._work_without(number)
+        free = next((one for one in self._candidates(number, work) if not work.taken_by(one)), None)
+        self.windows[number] = free or self.windows[number]
+
     def place(self, number: int) -> None:
         """Those that take least from the work are tried first, and one that takes nothing ends the trials."""
-        others = {other: window for other, window in self.windows.items() if other != number}
-        closed, service = _closed_for(self.problem, others), self.problem.services[number]
-        work, trials = _Work(closed, timed(closed, self.plan), service), list[_Trial]()
+        work, trials = self._work_without(number), list[_Trial]()
         for window in self._candidates(number, work):
             if not work.taken_by(window) and not trials:
                 trials.append(_Trial((), window, work.plan))
-            elif trial := self._tried(others | {number: window}, work, window):
+            elif trial := self._tried(self.windows | {number: window}, work, window):
                 trials.append(trial)
             if trials and (not trials[0].rank or self.request.deadline.passed):
                 break
         if trials:
             _, self.windows[number], self.plan = min(trials, key=lambda trial: trial.rank)
+
+    def _work_without(self, number: int) -> "_Work":
+        closed = _closed_for(self.problem, {other: one for other, one in self.windows.items() if other != number})
+        return _Work(closed, timed(closed, self.plan), self.problem.services[number])
+
+    def _breaks_pins(self, windows: Windows) -> bool:
+        if all(step.pinned_at is None for step in self.problem.steps):
+            return False
+        closed = _closed_for(self.problem, windows)
+        is_worse = len(evaluate(closed, timed(closed, self.plan)).violations) > self.faults
+        return is_worse and len(missed_pins(closed)) > len(missed_pins(self.problem))
 
     def _candidates(self, number: int, work: "_Work") -> list[Window]:
         service = self.problem.services[number]

@@ -86,8 +86,15 @@ def _unknown_names(edit: Edit, tables: Tables) -> Iterator[Flaw]:
             yield from _unless_known(edit, column, typed[column], _names_in(tables, homes))
     if table == "orders" and (edit.matches.empty or "part" in edit.row.cells):
         has_own_steps = typed["order"] in _names_in(tables, ["order_steps.order"])
-        part = typed["order"] if pd.isna(typed["part"]) else typed["part"]
-        yield from () if has_own_steps else _unless_known(edit, "part", part, _names_in(tables, ["routings.part"]))
+        parts = _names_in(tables, ["routings.part"])
+        if pd.notna(typed["part"]) and not has_own_steps:
+            yield from _unless_known(edit, "part", typed["part"], parts)
+        elif not has_own_steps and typed["order"] not in parts:
+            hint = did_you_mean(typed["order"], _names_in({table: edit.frame}, ["orders.order"]))
+            yield edit.flaw(f"the plant has no such order, and a new one needs a part{hint}", "order")
+    if table == "bom" and "part" in edit.row.cells:
+        known = _names_in(tables, ["routings.part", "orders.part", "orders.order", "bom.component"])
+        yield from _unless_known(edit, "part", typed["part"], known)
     if table in ("stock", "purchases") and "part" in edit.row.cells:
         yield from _unless_known(edit, "part", typed["part"], _names_in(tables, ["bom.component"]))
 

@@ -20,7 +20,7 @@ _MARKS = "is_blank", "is_date", "placeholder"  # end the names of the columns th
 _KEYS = {
     "bom": ("part", "component"),
     "closures": ("machine", "person", "start"),
-    "maintenance": ("machine", "name"),
+    "maintenance": ("machine", "name", "earliest"),
     "overtime": ("machine", "person", "start", "end"),
     "people": ("person", "skill"),
     "purchases": ("reference", "part"),
@@ -36,6 +36,8 @@ class Edit:
         names = [column.name for column in table.columns]
         reject(self.flaw(f"unknown{did_you_mean(name, names)}", name) for name in row.cells if name not in names)
         self.lacking = [one.name for one in table.columns if one.required and one.name not in row.cells]
+        if table.name == "overtime" and not self.lacking:  # hours that are typed with no price are to be worked
+            self.row = Row(row.table, {**row.cells, "price": row.cells.get("price", "")})
         self.typed = self._read(self._partly() if self.lacking else table)
         self.matches = self._matches()
         if self.matches.empty and self.lacking:
@@ -95,6 +97,8 @@ class Edit:
             return pd.Index([])
         rows = self.frame
         for name in (name for name in key if name in cells or not self.lacking):
+            if name == "earliest" and self.lacking and len(rows) == 1:
+                continue  # the row is found, and this is its new time
             value = self.typed[name].iloc[0]
             rows = rows[rows[name].isna() if pd.isna(value) else rows[name] == value]
         if self.table.name == "purchases" and len(rows) > 1 and "arrives_at" in cells:

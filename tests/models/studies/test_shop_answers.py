@@ -63,6 +63,7 @@ def test_each_kind_of_edit_has_its_change_and_its_cause(ask, row, changes, cause
         ("orders: order=R, part=Hbu", "column part, value 'Hbu'"),
         ("orders: order=R, part=Hub, quantity=-1", "column quantity.*at least 0"),
         ("orders: order=R, part=Hub, due=soon", "column due, value 'soon'"),
+        ("orders: order=A1, due=2027-01-08", "column order, value 'A1'"),
         ("orders: order=R, order=S", "column order: is given twice"),
         ("routings: part=A, step=2, minutes=5", "column machine: no row has this part and step"),
         ("closures: machine=Mil, start=2027-01-05", "column machine.*did you mean 'Mill'"),
@@ -123,10 +124,20 @@ def test_with_no_bookings_since_the_night_the_floor_is_taken_to_have_followed_it
     now, tables = pd.Timestamp.now().floor("min"), {"routings": TWO_MACHINES["routings"], "orders": "order\nA\nB\n"}
     began = now - pd.Timedelta(minutes=150)
     standing = solved("shop", problems_of("shop", tables, start=str(began)))
-    plant, rush = plant_of(**tables), Row.parse(f"orders: order=R, part=Hub, quantity=10, due={now}")
-    result = Question("try", [rush]).put_to(questions_for(plant, standing, Options()), plant).result
+    plant, hour = plant_of(**tables), pd.Timedelta(hours=1)
+    questions = questions_for(plant, standing, Options())
+
+    def tried(row):
+        return Question("try", [Row.parse(row)]).put_to(questions.again(), plant).result
+
+    result = tried(f"orders: order=R, part=Hub, quantity=10, due={now}")
     assert (changes_of(result), "taken to have followed" in result.summary.message) == ({"R": "new"}, True)
-    assert result.recommended().set_index("order").loc["R", "start_time"] == began + pd.Timedelta(hours=4)
+    assert result.recommended().set_index("order").loc["R", "start_time"] == began + 4 * hour
+    result = tried(f"downtime: machine=Mill, failed_at={now - hour / 4}, repaired_at={now + 3 * hour / 4}")
+    assert sorted(result.tables["orders"]["end_time"]) == [began + 2 * hour, began + 5 * hour]
+    for cell, why in [(f"pinned_at={now - hour}", "has passed"), (f"started_at={now - hour}", "export all")]:
+        with pytest.raises(BadInput, match=why):
+            tried(f"progress: order=A, step=1, {cell}")
 
 
 def test_a_rush_order_does_not_set_off_gains_that_the_night_missed():
@@ -220,6 +231,33 @@ def test_advice_is_best_first_and_leaves_out_what_is_not_worth_its_price():
     assert advised(FRIDAY | {"overtime": offers.replace(",30", ",41")})["subject"].tolist() == ["Mill"]
 
 
+@pytest.mark.parametrize("objectives", [["cost"], ["makespan"]])
+def test_offers_that_pay_only_together_make_one_row(objectives):
+    offers = [
+        (name, "2027-01-09 06:00", "2027-01-09 12:00", price) for name, price in [("Mill", 90), ("Saw", 50), ("Hob", 1)]
+    ]
+    tables = {
+        "routings": "part,step,machine,minutes\nA,1,Mill,600\nA,2,Saw,120\nB,1,Hob,60\n",
+        "overtime": pd.DataFrame(offers, columns=["machine", "start", "end", "price"]),
+    }
+    [row] = advised(FRIDAY | tables, objectives=objectives).itertuples()
+    assert (set(row.subject.split(", ")), row.orders_saved, row.cost_saved, row.price) == ({"Mill", "Saw"}, 1, 400, 140)
+
+
+def test_hours_that_are_typed_with_no_price_are_worked():
+    offer = "machine,start,end,price\nMill,2027-01-09 06:00,2027-01-09 12:00,90\n"
+    ask = Asked(FRIDAY | {"overtime": offer}, start="2027-01-08 06:00")
+    assert changes_of(ask("try", "overtime: machine=Mill, start=2027-01-09 06:00, end=2027-01-09 12:00")) == {
+        "A": "saved"
+    }
+
+
+def test_what_the_tables_have_changed_since_the_night_needs_no_advice(ask):
+    plant = plant_of({"shop": MONDAY}, **TWO_MACHINES | {"orders": "order,due\nA,2027-01-08\nB,2027-01-04 08:00\n"})
+    result = Question("advise").put_to(questions_for(plant, ask.standing, Options()), plant).result
+    assert (result.summary.metrics["late_orders"], len(result.tables["advice"])) == (0, 0)
+
+
 def test_with_no_offers_it_thinks_of_a_saturday_and_of_who_must_come():
     people = {"people": "person,skill\nAnn,Milling\nBo,Sawing\n", "machines": "machine,operator\nMill,Milling\n"}
     ask = Asked(FRIDAY | people, start="2027-01-08 06:00")
@@ -250,6 +288,16 @@ def test_it_advises_to_chase_a_purchase(reference):
     assert (row.orders_saved, row.cost_saved) == (1, 97)
 
 
+def test_an_order_that_waits_for_two_purchases_has_both_chased():
+    tables = {
+        "routings": "part,step,machine,minutes\nA,1,Mill,60\n",
+        "orders": "order,due\nA,2027-01-08 14:00\n",
+        "bom": "part,component\nA,Steel\nA,Bolt\n",
+        "purchases": "part,quantity,arrives_at,reference\nSteel,1,2027-01-11 06:00,P1\nBolt,1,2027-01-11 06:00,P2\n",
+    }
+    assert advised(tables)[["action", "subject", "orders_saved"]].to_numpy().tolist() == [["chase", "P1, P2", 1]]
+
+
 def test_it_advises_to_train_someone():
     routings = "part,step,machine,minutes,operator\nA,1,Mill 1,240,Milling\nB,1,Mill 2,240,Milling\n"
     orders = "order,due\nA,2027-01-08 10:00\nB,2027-01-08 10:00\n"
@@ -266,7 +314,8 @@ NEXT_NIGHT = {
     ),
     "a breakdown": (
         {
-            "downtime": "machine,failed_at,repaired_at\nMill,2026-01-04,2026-01-05\nMill,2027-01-04 06:00,2027-01-04 13:00\n"
+            "downtime": "machine,failed_at,repaired_at\nMill,2026-01-04,2026-01-05\n"
+            "Mill,2027-01-04 06:00,2027-01-04 13:00\n"
         },
         "Mill has broken down, and is back on Mon 4 Jan, 13:00.",
     ),

@@ -82,6 +82,42 @@ def test_a_question_can_add_a_window_and_leaves_the_others():
     assert (windows(result), changes_of(result)) == ({"Spindle": "Tue 06:00", "Oil": "Mon 12:00"}, {})
 
 
+def test_a_window_gives_way_to_a_rush_order_and_to_a_pin_and_is_not_lost_to_a_new_row():
+    ask = Asked(
+        MILL
+        | {"orders": "order,release\nY,2027-01-05 06:00\n", "maintenance": HEAD + "Mill,480,2027-01-04,2027-01-29,,\n"}
+    )
+    for row in ("orders: order=R, part=Y, due=2027-01-04 10:00", "orders: order=X"):
+        result = ask("try", row, *["progress: order=X, step=1, pinned_at=2027-01-04 07:00"] * row.endswith("X"))
+        assert (result.summary.metrics["cost"], "Mill moves to Wed 6 Jan" in result.summary.message) == (0, True)
+    result = ask("try", "maintenance: machine=Mill, minutes=30, earliest=2027-01-21, latest=2027-01-21")
+    assert clock(result.recommended("maintenance")["start_time"]) == ["Mon 06:00", "Thu 06:00"]
+
+
+@pytest.mark.parametrize("freeze_hours", [0, 8])
+def test_a_service_that_the_floor_did_not_begin_is_placed_anew(freeze_hours):
+    tables = MILL | {
+        "orders": "order,release\nX,2027-01-04 10:00\n",
+        "maintenance": HEAD + "Mill,240,2027-01-04,2027-01-06,Oil,\n",
+    }
+    standing = planned(tables)
+    assert windows(standing) == {"Oil": "Mon 06:00"}
+    tables |= {"progress": "order,step,machine,started_at\nX,1,Mill,2027-01-04 06:30\n"}
+    result = planned(tables, standing=standing, start="2027-01-04 07:00", freeze_hours=freeze_hours)
+    assert windows(result) == {"Oil": "Tue 06:00"}
+
+
+def test_no_window_stops_a_running_load_that_must_not_pause():
+    tables = MILL | {
+        "progress": "order,step,machine,started_at\nX,1,Mill,2027-01-04 06:00\n",
+        "machines": "machine,when_closed\nMill,never\n",
+        "maintenance": HEAD + "Mill,60,2027-01-04,2027-01-04 12:00,Oil,\n",
+    }
+    assert windows(planned(tables)) == {}
+    closed = with_windows(problems_of("shop", tables, **MONDAY)[Variant.NOMINAL], {0: Window(60, None)})
+    assert "must not pause" in " ".join(evaluate(closed, by_due(closed)).violations)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_no_work_falls_into_a_window_on_plants_that_mix_every_rule(seed):
     tables, settings = mixed_plant(seed)

@@ -120,6 +120,7 @@ def test_no_mutated_workbook_or_parquet_file_ends_in_a_traceback(tmp_path):
 @pytest.mark.parametrize("study", STUDIES)
 def test_no_setting_ends_in_a_traceback(tmp_path, study):
     write_example(tmp_path, [study], excel=False)
+    thinned(tmp_path)
     if (log := tmp_path / "downtime.csv").exists():  # estimating from it each time would take most of the test
         log.unlink()
         machines = pd.read_csv(tmp_path / "machines.csv").assign(mtbf_hours=500, mttr_hours=2, operating_hours=None)

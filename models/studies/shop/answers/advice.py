@@ -10,12 +10,12 @@ import pandas as pd
 from models.contract.study import Request
 from models.errors import BadInput
 from models.studies.shop.answers.desk import Desk, Edited, NoPlan
-from models.studies.shop.answers.offers import Offer, offers_for
+from models.studies.shop.answers.offers import Offer, offers_for, together
 from models.studies.shop.answers.repair import Planned, within
 from models.studies.shop.problem import Plan, Problem
 from models.words import significant
 
-_MOST_ROWS, _MOST_OFFERS = 6, 40
+_MOST_ROWS, _MOST_OFFERS, _MOST_TOGETHER = 6, 40, 8
 _FIRST_ROUND, _LATER_ROUND = 0.5, 0.35  # of the time that is left, for screening the offers
 _BRIEFLY = 0.15  # of a repair's moves
 _FINALISTS = 2  # that get a whole repair
@@ -36,36 +36,66 @@ class Advice(NamedTuple):
 
 
 def advice_for(desk: Desk, request: Request[Plan]) -> Iterator[Advice]:
-    if desk.standing is None or not desk.standing.late:
-        return
-    offers = offers_for(desk.standing, desk.shop.data_with(desk.taken), desk.shop.now)[:_MOST_OFFERS]
+    places, may_suggest = dict[str, int](), True
     for taken in range(_MOST_ROWS):
-        if not (found := _screened(desk, offers, within(request, _LATER_ROUND if taken else _FIRST_ROUND))):
+        if desk.standing is None or not desk.standing.late:
             return
+        offers = offers_for(desk.standing, desk.shop.data_with(desk.taken), desk.shop.now, may_suggest)
+        may_suggest &= all(np.isnan(offer.price) for offer in offers)
+        offers = sorted(offers, key=lambda offer: places.get(offer.words, len(places)))[:_MOST_OFFERS]
+        found = _screened(desk, offers, within(request, _LATER_ROUND if taken else _FIRST_ROUND))
+        if not (found := found or list(filter(None, (_combined(desk, own, request) for own in _by_action(offers))))):
+            return
+        found.sort(key=lambda advice: -advice.gain)
         closer = (
             _tried(one.offer, one.edited, request, 1) for one in found[:_FINALISTS] if not request.deadline.passed
         )
         yield (best := max([*filter(None, closer), found[0]], key=lambda advice: advice.gain))
         if request.deadline.passed:
             return
-        # One that gained nothing may do so now, as when an order needs two machines' Saturdays.
-        offers = [offer for offer in dict.fromkeys([*(one.offer for one in found), *offers]) if offer != best.offer]
+        places = {one.offer.words: place for place, one in enumerate(found)}  # what paid before is tried first
         desk = best.edited.taken(best.planned, request)
 
 
 def _screened(desk: Desk, offers: Sequence[Offer], request: Request[Plan]) -> list[Advice]:
-    """By a brief repair of each in turn, as long as there is time: those that are worth taking, the best first."""
+    """By a brief repair of each in turn, as long as there is time: those that are worth taking."""
     found = []
     for offer in offers:
         with suppress(BadInput):  # as for an offer of a machine that the plant has not
             found.append(_tried(offer, desk.edit(offer.rows, request), request, _BRIEFLY))
         if request.deadline.passed:
             break
-    return sorted(filter(None, found), key=lambda advice: -advice.gain)
+    return [advice for advice in found if advice and advice.gain >= 0]
+
+
+def _by_action(offers: Sequence[Offer]) -> Iterator[list[Offer]]:
+    for action in dict.fromkeys(offer.action for offer in offers):
+        own = sorted((offer for offer in offers if offer.action == action), key=lambda offer: -offer.hope)
+        if len(own) > 1:
+            yield own[:_MOST_TOGETHER]
+
+
+def _combined(desk: Desk, offers: list[Offer], request: Request[Plan]) -> Advice | None:
+    """For an order that needs two machines' Saturdays, or two purchases: all are taken, and the needless given up."""
+
+    def tried(some: list[Offer]) -> Advice | None:
+        return _tried(offer := together(some), desk.edit(offer.rows, request), request, _BRIEFLY)
+
+    with suppress(BadInput):
+        if request.deadline.passed or not (best := tried(offers)):
+            return None
+        for offer in sorted(offers, key=lambda offer: (-np.nan_to_num(offer.price), offer.hope)):
+            if request.deadline.passed:
+                return None
+            others = [one for one in offers if one != offer]
+            if others and (fewer := tried(others)) and fewer.gain >= best.gain:
+                best, offers = fewer, others
+        return best if best.gain >= 0 else None
+    return None
 
 
 def _tried(offer: Offer, edited: Edited, request: Request[Plan], effort: float) -> Advice | None:
-    """None unless it is worth taking."""
+    """None if it saves next to nothing."""
     standing = edited.desk.standing
     assert standing
     try:
@@ -76,7 +106,7 @@ def _tried(offer: Offer, edited: Edited, request: Request[Plan], effort: float) 
     lost = [name for name in planned.late if name not in standing.late]
     advice = Advice(offer, edited, planned, saved, lost, significant(standing.cost - unaided - planned.cost))
     is_trifle = advice.cost_saved <= (0 if len(saved) > len(lost) else _TRIFLE * standing.cost)
-    return None if is_trifle or advice.gain < 0 else advice
+    return None if is_trifle else advice
 
 
 def advice_table(problem: Problem, advice: Sequence[Advice]) -> pd.DataFrame:

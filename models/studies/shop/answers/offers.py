@@ -1,7 +1,7 @@
 """What might save the late orders: overtime, a purchase that comes sooner, or one more person with a skill."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import mode
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from models.plant.data import PlantData
 from models.plant.rows import Row
 from models.studies.shop.answers.repair import Planned
 from models.studies.shop.evaluate import runs_of
+from models.studies.shop.explain.supply import Peg, pegs_of
 from models.studies.shop.explain.waits import Cause, Waits
 from models.studies.shop.problem import Crew
 from models.studies.shop.stock import Origin, Supply
@@ -46,12 +47,30 @@ class _Need(NamedTuple):
     late: float
 
 
-def offers_for(planned: Planned, data: PlantData, now: int) -> list[Offer]:
-    """The likeliest first."""
+def together(offers: Sequence[Offer]) -> Offer:
+    """One offer for several of the same action."""
+    offers = sorted(offers, key=lambda offer: offer.start)
+    prices = [offer.price for offer in offers if not np.isnan(offer.price)]
+    return Offer(
+        offers[0].action,
+        ", ".join(dict.fromkeys(offer.subject for offer in offers)),
+        offers[0].start,
+        max(offer.end for offer in offers),
+        sum(prices) if prices else np.nan,
+        tuple(row for offer in offers for row in offer.rows),
+        " ".join(offer.words for offer in offers),
+        max(offer.hope for offer in offers),
+    )
+
+
+def offers_for(planned: Planned, data: PlantData, now: int, may_suggest: bool = True) -> list[Offer]:
+    """The likeliest first. Where no overtime is on offer, it `may_suggest` some."""
     needs, overtime = _Needs(planned, now), data.tables.get("overtime")
-    priced = [] if overtime is None else list(overtime.dropna(subset="price").itertuples())
-    hours = [needs.offered(row, data) for row in priced] if priced else list(needs.extra_hours())
-    offers = [*(offer for offer in hours if offer.end > now), *needs.chases(data), *needs.trainings()]
+    priced = (
+        [] if overtime is None else [needs.offered(row, data) for row in overtime.dropna(subset="price").itertuples()]
+    )
+    hours = [offer for offer in priced if offer.end > now]
+    offers = [*(hours or (needs.extra_hours() if may_suggest else ())), *needs.chases(data), *needs.trainings()]
     return sorted(offers, key=lambda offer: np.nan_to_num(offer.price) - offer.hope)
 
 
@@ -97,11 +116,15 @@ class _Needs:
     def chases(self, data: PlantData) -> Iterator[Offer]:
         """To when the first late order that waits for it could use it."""
         needed, hopes = dict[tuple[str, Supply], float](), Counter[tuple[str, Supply]]()
+        bought = defaultdict[int, list[Peg]](list)
+        for peg in (peg for peg in pegs_of(self.problem, self.runs) if peg.supply.origin == Origin.PURCHASE):
+            bought[peg.step].append(peg)
         for need in self.needs:
             for wait in (wait for wait in self.waits.of(need.step) if wait.cause == Cause.SUPPLY):
-                if (supply := self.waits.last_peg[need.step].supply).origin == Origin.PURCHASE:
-                    needed[wait.name, supply] = max(self.now, min(wait.start, needed.get((wait.name, supply), np.inf)))
-                    hopes[wait.name, supply] += need.weight * min(need.late, wait.end - wait.start)  # type: ignore[assignment]
+                for peg in (peg for peg in bought[need.step] if peg.comes_at > max(wait.start, self.now)):
+                    key, is_last = (peg.part, peg.supply), peg == self.waits.last_peg[need.step]
+                    needed[key] = max(self.now, min(wait.start, needed.get(key, np.inf)))
+                    hopes[key] += is_last * need.weight * min(need.late, wait.end - wait.start)  # type: ignore[assignment]
         for (part, supply), start in needed.items():
             is_named = (data.tables["purchases"]["reference"] == supply.name).any()
             cells = ({"reference": supply.name} if is_named else {}) | {"part": part, "arrives_at": self._typed(start)}

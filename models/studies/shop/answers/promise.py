@@ -12,6 +12,7 @@ from models.studies.shop.answers.desk import Edited, NoPlan
 from models.studies.shop.answers.repair import Goal, Planned, within
 from models.studies.shop.explain.odds import odds_of
 from models.studies.shop.problem import Plan
+from models.words import significant
 
 _BETWEEN = 2 / 3, 1 / 3  # of the way from the soonest end to the harmless one
 _FIRST_EFFORT, _SOONER_EFFORT = 0.5, 0.2  # of a repair's moves
@@ -87,7 +88,11 @@ def _option(edited: Edited, planned: Planned, quoted: Collection[str]) -> Option
     was, cost = (standing.late, standing.cost) if standing else ({}, 0.0)
     worse = (name for name, late in planned.late.items() if name not in quoted and late > was.get(name, 0))
     harmed = {name: was.get(name, 0) for name in sorted(worse)}
-    return Option("", planned, max(planned.ends[name] for name in quoted), planned.cost - cost, harmed)
+    own = sum(
+        one.tardiness_cost * planned.late.get(one.name, 0) for one in planned.problem.orders if one.name in quoted
+    )
+    cost_added = significant(planned.cost - own / 60) - significant(cost)
+    return Option("", planned, max(planned.ends[name] for name in quoted), cost_added, harmed)
 
 
 def _undominated(options: Sequence[Option]) -> list[Option]:

@@ -47,6 +47,18 @@ class Goal:
     deadlines: Mapping[str, float] = field(default_factory=dict)  # which come before all else
     hurried: Collection[str] = ()  # they end as early as they can without making any other later than it is excused
 
+    def rank(self, planned: "Planned") -> tuple[float, ...]:
+        """Lower is better."""
+        ends, problem = planned.ends, planned.problem
+        over = [
+            (order.tardiness_cost, min(late, max(0, ends[order.name] - self.excused.get(order.name, -np.inf))))
+            for order in problem.orders
+            if (late := planned.late.get(order.name)) and order.name not in self.hurried
+        ]
+        missed = sum(max(0, ends[name] - deadline) for name, deadline in self.deadlines.items())
+        harm = sum(minutes for _, minutes in over) if self.hurried else 0
+        return missed, harm, sum(ends[name] for name in self.hurried), sum(cost * minutes for cost, minutes in over)
+
 
 @dataclass(frozen=True, eq=False)
 class Planned:
@@ -73,8 +85,12 @@ class Planned:
 
     @property
     def cost(self) -> float:
-        """Or the makespan, where only that counts."""
-        return evaluate(self.problem, self.plan).figures["cost" if self.problem.settings.lead else "makespan"]
+        return evaluate(self.problem, self.plan).figures["cost"]
+
+    @property
+    def loss(self) -> float:
+        """What a repair is to keep low."""
+        return evaluate(self.problem, self.plan).figures["makespan"] if _is_for_makespan(self.problem) else self.cost
 
     def only_for(self, orders: Collection[str], others: Plan) -> "Planned":
         """The other orders are done as in the other plan. They must share nothing with these."""
@@ -119,15 +135,20 @@ def within(request: Request[Plan], share: float) -> Request[Plan]:
     return replace(request, deadline=request.deadline.share(share))
 
 
+def _is_for_makespan(problem: Problem) -> bool:
+    """The day's questions are about due times, wherever there are any."""
+    return not problem.settings.lead and all(order.due is None for order in problem.orders)
+
+
 class _Mender(Chain):
     """Its moves start from the steps that hold up what it pays for, and from those that it has moved."""
 
     def aim_at(self, goal: Goal, problem: Problem) -> None:
         steps, whole, worth = self.state.steps, self.state.whole[0], self.worth
-        urgent = 2 * (steps["weight"].sum() + worth)
+        urgent, is_for_makespan = 2 * (steps["weight"].sum() + worth), _is_for_makespan(problem)
         for order in (order for order in problem.orders if order.steps):
             last, due = steps[order.steps[-1]], float(NEVER if order.due is None else order.due)
-            if not problem.settings.lead:
+            if is_for_makespan:
                 due, last["weight"] = max(goal.excused.values(), default=0), worth
             last["due"] = np.clip(max(due, goal.excused.get(order.name, due)), -NEVER, NEVER)
             if order.name in goal.deadlines:

@@ -21,7 +21,19 @@ def windows(problem: Problem, runs: Runs) -> Iterator[str]:
         closed = [calendars.get(service.machine), None if person is None else problem.people[person].calendar]
         if any(span.within(calendar).open_total for calendar in closed if calendar):
             yield f"{service.title} leaves its machine or its person open to work"
+        if start > 0 and _cuts_unbroken_work(problem, runs, service.machine, start):
+            yield f"{service.title} stops work that must not pause"
     for (one, own), (other, theirs) in combinations(placed, 2):
         is_shared = one.machine == other.machine or (own.person is not None and own.person == theirs.person)
         if is_shared and max(0, own.start, theirs.start) < min(own.start + one.minutes, theirs.start + other.minutes):
             yield f"{one.title} overlaps {other.title}"
+
+
+def _cuts_unbroken_work(problem: Problem, runs: Runs, name: str, start: int) -> bool:
+    """Other rules see to that, but for a step that is running."""
+    return any(
+        problem.steps[step].is_running and start < runs.start[step] + runs.ways[step].load_minutes
+        for machine, queue in zip(problem.machines, runs.queues, strict=True)
+        if machine.name == name and machine.never_pauses
+        for step in queue.tolist()
+    )

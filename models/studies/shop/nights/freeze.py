@@ -46,16 +46,22 @@ def under_way(problem: Problem, now: int) -> Problem:
     if not now:
         return problem
     begun = {one for one, place in problem.standing.items() if place.start < now}
+    settings = problem.settings.model_copy(update={"freeze_hours": now / 60})
+    pinned = frozen(replace(_released_at(problem, now, begun), settings=settings))
+    # A step that cannot have been done where it stood, as on a machine that was stopped, is still to do.
+    pinned = _released_at(pinned, now, {one for one in begun if pinned.steps[one].pinned_at is not None})
+    services = tuple(one if one.stood and one.stood.start < now else one.from_then(now) for one in problem.services)
+    return replace(pinned, settings=problem.settings, notes=problem.notes, services=services)
+
+
+def _released_at(problem: Problem, now: int, begun: set[int]) -> Problem:
     later = {
         number: step._replace(release=max(step.release, now))
         for number, step in enumerate(problem.steps)
         if problem.machines[step.ways[0].machine].name and number not in begun and step.pinned_at is None
         if not (step.is_running or begun.intersection(step.shares))
     }
-    settings = problem.settings.model_copy(update={"freeze_hours": now / 60})
-    pinned = frozen(replace(problem.with_steps(later), settings=settings))
-    services = tuple(one if one.stood and one.stood.start < now else one.from_then(now) for one in problem.services)
-    return replace(pinned, settings=problem.settings, notes=problem.notes, services=services)
+    return problem.with_steps(later)
 
 
 def _with_shares_kept(problem: Problem, near: Sequence[int], bookings: Sequence[Booking]) -> Problem:
