@@ -4,6 +4,7 @@ import itertools
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -26,6 +27,7 @@ from tasks.questions import Question, questions_for
 from tasks.store.links import segment
 from tasks.store.workspace import Workspace
 from tests.browser import chromium_page
+from tests.hands import Mouse, settle
 from tests.nights import night
 from tests.plants import plant_of, solved
 
@@ -47,16 +49,39 @@ def run(data: Path | None) -> Iterator[Row]:
 
 
 def in_the_page(folder: Path, most_seconds: int) -> Row:
-    plant, took = read_plant(folder), []
+    plant, took = read_plant(folder), dict[str, list[float]]()
+    stop = {"start": "2027-01-05T08:00", "end": "2027-01-05T12:00"}
+    saturday = {name: time.replace(" ", "T") for name, time in _SATURDAY.items()}
+    machines = plant.data.tables["routings"]["machine"].value_counts().index
     with tempfile.TemporaryDirectory() as scratch:
-        steps = len(night(folder, scratch, iterations=None, time_limit=20).result("shop").recommended())
+        run = night(folder, scratch, iterations=None, time_limit=_MINUTE / 2)
+        steps = len(run.result(run.solved[0]).recommended())
         with (
             serving_reports(Workspace.open(scratch), "127.0.0.1", 0, None, {plant.name: folder}) as port,
             chromium_page(server := f"http://127.0.0.1:{port}") as page,
         ):
-            page.goto(f"{server}/{segment(plant.name)}/latest/")
-            took = [0]
-    return Row("", f"{steps} {median(took)}")
+            page.goto(f"{server}/{segment(plant.name)}/latest/#ask")
+            opening, _ = timed(lambda: settle(page))
+            for cells, machine in zip(_rush_orders(plant), machines, strict=False):
+                forms = {
+                    "promise": {"part": cells["part"], "quantity": cells["quantity"]},
+                    "rush": cells,
+                    "stop": {"machine": machine} | stop,
+                    "overtime": {"machine": machine} | saturday,
+                }
+                for form, entries in forms.items():
+                    Mouse(page).fill_in(form, **entries)
+                    took.setdefault(form, []).append(timed(partial(Mouse(page).send, f"[name={form}] .primary"))[0])
+                    assert not page.locator(".faults li").count()
+    medians = {form: median(own) for form, own in took.items()}
+    return Row(
+        f"`{folder.name}`, {steps:,} steps, in Chromium: from the click until the answer and its chart are there; "
+        f"median of {_RUSH_ORDERS}",
+        ", ".join(f"{form} {seconds:.1f} s" for form, seconds in medians.items())
+        + f"; at worst {max(map(max, took.values())):.1f} s. The view first opens in {opening:.1f} s",
+        target=f"{most_seconds} s",
+        met=max(medians.values()) <= most_seconds,
+    )
 
 
 def rushed(plant: Plant, standing: Result) -> Row:
@@ -70,8 +95,8 @@ def rushed(plant: Plant, standing: Result) -> Row:
     problems = with_rows(plant, [rows.Row("orders", cells)]).problems["shop"]
     anew = solved("shop", problems, standing=standing, time_limit=ANSWER_SECONDS).summary.metrics["changes"]
     return Row(
-        f"{_RUSH_ORDERS} rush orders on `shop-medium`, {len(_SEEDS)} seeds each: steps that change place. A repair draws "
-        "the same random numbers on every seed, so seeds can differ only where the time limit cuts in",
+        f"{_RUSH_ORDERS} rush orders on `shop-medium`, {len(_SEEDS)} seeds each: steps that change place. A repair "
+        "draws the same random numbers on every seed, so seeds can differ only where the time limit cuts in",
         f"{min(changes)} to {max(changes)}; all seeds name {both} of the {any_} newly late",
         f"solving the last one anew, for {ANSWER_SECONDS:g} s from the standing plan: {anew:.0f}",
         f"{changes[-1] / anew:.2f}",
@@ -106,8 +131,8 @@ def saturday(plant: Plant, standing: Result) -> Row:
 def promised() -> Row:
     kept = [*itertools.chain.from_iterable(_promises_kept(floor_plant.invented(1), seed) for seed in _SEEDS)]
     return Row(
-        f"{len(kept)} orders on the [simulated floor](#floor), over {len(_SEEDS)} seeds, each given the harmless option's "
-        f"promise time as its due time. Nights are planned in {_NIGHT_SECONDS} s",
+        f"{len(kept)} orders on the [simulated floor](#floor), over {len(_SEEDS)} seeds, each given the harmless "
+        f"option's promise time as its due time. Nights are planned in {_NIGHT_SECONDS} s",
         f"{np.mean(kept):.0%} kept",
         target="85 to 95%",
         met=bool(0.85 <= np.mean(kept) <= 0.95),

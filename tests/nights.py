@@ -29,10 +29,9 @@ def night(folder, workspace, *overrides, kind="run", only=(), solver="heuristic"
     with workspace.claim("night") as scratch:
         draft = Draft(workspace, scratch, kind, options, datetime.now().astimezone(), overrides, only)
         solved = [(one.entry, measured(one, _result(one))) for one in solves]
-        if advised:
-            solved = [
-                (one, with_advice(plant, own, options) if one.title == "shop/nominal" else own) for one, own in solved
-            ]
+        for at, (entry, result) in enumerate(solved):
+            if advised and entry.title == "shop/nominal":
+                solved[at] = entry, with_advice(plant, result, options)
         tables = {"reliability": plant.data.reliability.table()} if plant.data.reliability.machines else {}
         return steps.report.fn(draft, plant, snapshots, solved, tables)
 

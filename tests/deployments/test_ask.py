@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from tasks.store.edits import kept_edits
 from tasks.store.runs import Run
 from tasks.store.workspace import Workspace
 from tests.browser import CHROMIUM, chromium_page
+from tests.hands import Keys, Mouse, settle
 from tests.nights import night
 from tests.plants import small_plant
 
@@ -135,70 +135,6 @@ def visit(works, context):
 def page(visit):
     settle(page := visit("ask"))
     return page
-
-
-class Mouse:
-    def __init__(self, page):
-        self.page = page
-
-    def press(self, selector):
-        self.page.click(selector)
-
-    def enter(self, selector, text):
-        self.page.fill(selector, text)
-
-    def send(self, selector):
-        self.press(selector)
-        settle(self.page)
-
-    def ask(self, form, **entries):
-        self.press(f".questions [value={form}]")
-        for name, text in entries.items():
-            self.enter(f"[name={form}] [name={name}]", text)
-        self.send(f"[name={form}] .primary")
-
-    def keep(self, who="Ann"):
-        self.enter("[name=keep] [name=who]", who)
-        self.send("[name=keep] .primary")
-
-
-class Keys(Mouse):
-    def reach(self, selector):
-        script = """selector => {
-            const [goal, now] = [document.querySelector(selector), document.activeElement];
-            if (goal !== now) return now.compareDocumentPosition(goal) & 4 ? "Tab" : "Shift+Tab";
-        }"""
-        for _ in range(60):
-            if not (key := self.page.evaluate(script, selector)):
-                return
-            self.page.keyboard.press(key)
-        pytest.fail(f"Tab does not lead to {selector}")
-
-    def press(self, selector):
-        self.reach(selector)
-        self.page.keyboard.press("Enter")
-
-    def enter(self, selector, text):
-        """A time is typed as the browser's language has it."""
-        self.reach(selector)
-        if re.fullmatch(r"\d\d:\d\d", text):
-            text = f"{datetime.strptime(text, '%H:%M'):%I%M%p}"
-        elif text.startswith("2027-"):
-            text = datetime.fromisoformat(text).strftime("%m%d%Y\t%I%M%p" if "T" in text else "%m%d%Y")
-        for at, part in enumerate(text.split("\t")):
-            if at:
-                self.page.keyboard.press("Tab")
-            self.page.keyboard.type(part)
-
-
-def settle(page):
-    """Playwright's own waiting looks only twice a second."""
-    script = """() => new Promise((done, fail) => {
-        const look = () => (document.querySelector("#ask:not(.busy) .gantt") ? done() : setTimeout(look, 20));
-        look();
-        setTimeout(fail, 180_000, "it stays busy");
-    })"""
-    page.evaluate(script)
 
 
 def change_of(page, order):

@@ -85,13 +85,26 @@ def outcome(plant, *arguments):
     return "refused"
 
 
+def thinned(plant):
+    """The example's shop with a few orders and a short history, whose reading is the slow part."""
+    for name, rows in (
+        ("orders", slice(None, None, 8)),
+        ("bookings", slice(-60, None, 2)),
+        ("downtime", slice(-12, None)),
+    ):
+        if (path := plant / f"{name}.csv").exists():
+            header, *lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
+            path.write_text("".join([header, *lines[rows]]), encoding="utf-8")
+    return plant
+
+
 def studies_of(path):
     return [name for name, study in STUDIES.items() if path.stem in [table.name for table in study.tables]]
 
 
 def test_no_mutated_file_ends_in_a_traceback(tmp_path):
     rng, outcomes = random.Random(0), set()
-    plant = shutil.copytree(EXAMPLE, tmp_path / "plant")
+    plant = thinned(shutil.copytree(EXAMPLE, tmp_path / "plant"))
     for path in sorted(plant.iterdir()) * 4:
         original = path.read_bytes()
         path.write_bytes(mutated(original, rng))
