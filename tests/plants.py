@@ -15,20 +15,31 @@ from models.solve import solve
 from models.studies.registry import STUDIES
 from tasks.ingest.plant import read_plant
 
+_READ, _SMALL = {}, 5_000  # characters
+
 
 def write_plant(folder, settings=None, **tables):
     """Each table is CSV text, or anything that a DataFrame can be made of."""
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
-        text = table if isinstance(table, str) else pd.DataFrame(table).to_csv(index=False)
-        (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+        (folder / f"{name}.csv").write_text(_as_text(table), encoding="utf-8")
     (folder / "plant.yaml").write_text(yaml.safe_dump(settings or {}), encoding="utf-8")
     return folder
 
 
+def _as_text(table):
+    return table if isinstance(table, str) else pd.DataFrame(table).to_csv(index=False)
+
+
 def plant_of(settings=None, **tables):
-    with tempfile.TemporaryDirectory() as folder:
-        return read_plant(write_plant(Path(folder), settings, **tables))
+    """A small plant is read once, however many solvers it is given to, unless the time of day is part of it."""
+    texts = {name: _as_text(table) for name, table in tables.items()}
+    if (plant := _READ.get(key := repr((settings, texts)))) is None:
+        with tempfile.TemporaryDirectory() as folder:
+            plant = read_plant(write_plant(Path(folder), settings, **texts))
+        if len(key) < _SMALL and not plant.starts_now and "now" not in repr(settings):
+            _READ[key] = plant
+    return plant
 
 
 def problems_of(study, tables, **settings):

@@ -148,13 +148,13 @@ def test_a_restart_keeps_what_ifs_closes_every_task_and_drops_a_renamed_plants_s
             state = Scheduled(scheduled_time=datetime.now(UTC) - timedelta(days))
             return client.create_flow_run_from_deployment(deployment, state=state).id
 
-        (old_nightly, *_), (nightly, what_if, adopt) = deployed("Before"), deployed("After")
+        (old_nightly, *_), (nightly, what_if, *others) = deployed("Before"), deployed("After")
         runs = [queued(one, days) for one in (old_nightly, nightly, what_if) for days in (2, 1)]
         killed = client.create_flow_run_from_deployment(nightly, state=Running()).id
         step = task(lambda: None, name="step")
         tasks = [client.create_task_run(step, killed, str(key), state=Running()).id for key in range(205)]
 
-        assert catch_up(workspace, [nightly, what_if, adopt]) == [str(tmp_path / "p")]
+        assert catch_up(workspace, [nightly, what_if, *others]) == [str(tmp_path / "p")]
         states = [client.read_flow_run(one).state_type.name for one in (killed, *runs)]
         assert states == ["CRASHED", *["CANCELLED"] * 3, *["SCHEDULED"] * 3]
         assert {client.read_task_run(one).state_type.name for one in tasks} == {"CRASHED"}

@@ -242,7 +242,12 @@ MAINTENANCE = Table(
         Column("minutes", "number", "With no closed minute among them.", above=0, at_most=1e6, unit="minutes"),
         Column("earliest", "time", "Its earliest start."),
         Column(
-            "latest", "time", "Its latest end; a date alone is that day's end.", not_below="earliest", ends_day=True
+            "latest",
+            "time",
+            "Its latest end; a date alone is that day's end.",
+            not_below="earliest",
+            ends_day=True,
+            tells_date=True,
         ),
         Column("name", "name", "What is to be done.", optional=True),
         Column("setter", "name", "The skill or the person that it needs throughout.", optional=True, needs="people"),

@@ -151,6 +151,15 @@ def test_a_rush_order_does_not_set_off_gains_that_the_night_missed():
     assert result.summary.metrics["changes"] == 0
 
 
+def test_a_burden_does_not_close_the_gaps_that_the_standing_plan_has():
+    tables = TWO_MACHINES | {"people": "person,skill\nAnn,Milling\n", "machines": "machine,operator\nMill,Milling\n"}
+    tables["orders"] = "order\nA\nB\n"
+    standing = Asked(tables | {"closures": "person,start,end\nAnn,2027-01-04 06:00,2027-01-04 08:00\n"}).standing
+    plant, row = plant_of({"shop": MONDAY}, **tables), Row.parse("orders: order=R, part=Hub, release=2027-01-06")
+    result = Question("try", [row]).put_to(questions_for(plant, standing, Options()), plant).result
+    assert changes_of(result) == {"R": "new"}
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_promises_on_one_machine_equal_enumeration(seed):
     rng = np.random.default_rng(seed)

@@ -17,7 +17,7 @@ from models.plant.rows import Row
 from models.studies.shop import windows
 from models.studies.shop.answers.ranks import ranked
 from models.studies.shop.answers.reach import Reach, reach_of
-from models.studies.shop.answers.repair import Goal, Planned, closed_up, walked, within
+from models.studies.shop.answers.repair import Goal, Planned, closed_up, held_back, walked, within
 from models.studies.shop.build.assemble import build
 from models.studies.shop.explain.conflict import find_conflict, obstacle
 from models.studies.shop.heuristic import search
@@ -172,10 +172,7 @@ class Edited:
         self, goal: Goal, request: Request[Plan], starts: Sequence[Planned] = (), effort: float = 1
     ) -> Planned:
         """Raises NoPlan."""
-        planned = _sound(walked(starts or [self.carried], goal, request, effort), request)
-        if (eased := self._eased(planned, request)) and goal.rank(eased) < goal.rank(planned):
-            planned = eased
-        return self._confined(planned)
+        return self._confined(held_back(self._walked(starts or [self.carried], goal, request, effort), goal))
 
     def taken(self, planned: Planned, request: Request[Plan]) -> Desk:
         """The desk at which this edit and that plan stand."""
@@ -195,8 +192,13 @@ class Edited:
             helped, control = None, _PROBE
         else:
             helped, effort, control = self.reach.direct, _FOR_SOME * effort, _FOR_SOME * effort
-        planned = self.aimed_at(self.desk.goal_for(helped), within(request, _WALKING), [start], effort)
-        return Repair(planned, self.desk.unaided(helped, request, control))
+        planned = self._walked([start], self.desk.goal_for(helped), within(request, _WALKING), effort)
+        return Repair(self._confined(planned), self.desk.unaided(helped, request, control))
+
+    def _walked(self, starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort: float) -> Planned:
+        planned = _sound(walked(starts, goal, request, effort), request)
+        eased = self._eased(planned, request)
+        return eased if eased and goal.rank(eased) < goal.rank(planned) else planned
 
     def _eased(self, planned: Planned, request: Request[Plan]) -> Planned | None:
         """With maintenance moved out of the work's way. None if none can be."""

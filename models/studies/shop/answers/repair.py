@@ -22,7 +22,8 @@ from models.studies.shop.problem import Plan, Problem
 from models.studies.shop.search.chain import Aim, Chain, minute_worth
 from models.studies.shop.search.kernels.books import review
 from models.studies.shop.search.kernels.records import NEVER, NONE
-from models.studies.shop.search.state import as_best, empty_state, plan_of
+from models.studies.shop.search.layout import laid_out
+from models.studies.shop.search.state import as_best, empty_state, plan_of, timed
 
 # The price of a change, and the first and the last temperature, in the cost of delaying a typical order by a step.
 _MENDING, _FREE = (0.6, 0.7, 0.05), (0.15, 0.4, 0.03)
@@ -35,6 +36,7 @@ _RIPPLE = 60  # steps that a move may retime at a loss
 # The chances of a step's being picked: at most for holding up orders, for having been moved, and for no reason.
 _PRESSING, _MOVED, _ANY = 5.0, 1.0, 0.005
 _SPECIAL = 12  # times as long, a move takes where steps need more than a machine
+_HOLDING = 0, 0.1, 0.2, 0.35, 0.5, 0.75  # the shares of the steps that went sooner which may stay so
 _BINDING = 1e6  # how much more harm counts than all else, between the plans that a harmless walk has met
 _DEAR, _HURRY = 30, 3  # on its way, where it must pass through harm: a minute of that, and of a hurried order
 
@@ -129,6 +131,29 @@ def closed_up(planned: Planned) -> Planned:
     chain.go_to(as_best(planned.problem, planned.plan))
     chain.close_gaps()
     return Planned(planned.problem, plan_of(state, chain.best))
+
+
+def held_back(planned: Planned, goal: Goal) -> Planned:
+    """Undoes what a walk has gained by merely closing such gaps: from the first time on at which that does no harm."""
+    problem, stood = planned.problem, planned.problem.standing
+    early = {
+        one.step: stood[one.step]
+        for one in planned.plan
+        if one.step in stood and one.start < stood[one.step].start and one.machine == stood[one.step].machine
+        if problem.orders[problem.steps[one.step].order].name in goal.excused
+    }
+    if not (early and len(laid_out(problem).extras)):
+        return planned
+    for since in np.quantile([place.start for place in early.values()], _HOLDING):
+        queue = (
+            one._replace(start=place.start, stints=place.stints)
+            if (place := early.get(one.step)) and place.start >= since
+            else one
+            for one in planned.plan
+        )
+        if (held := Planned(problem, timed(problem, queue))).is_sound and goal.rank(held) <= goal.rank(planned):
+            return held
+    return planned
 
 
 def within(request: Request[Plan], share: float) -> Request[Plan]:
