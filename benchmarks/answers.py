@@ -33,6 +33,7 @@ from tests.plants import plant_of, solved
 
 _SEEDS, _RUSH_ORDERS = range(5), 4
 _MINUTE, _ADVICE_SECONDS, _NIGHT_SECONDS = 60, 25, 2
+_SCREENING, _FINALISTS = 10, 5  # seconds, and machines
 _SATURDAY = {"start": "2027-01-09 06:00", "end": "2027-01-09 14:00"}
 _ONE_IN = 3  # of the orders that are released after the first day, so many are first asked for
 
@@ -112,16 +113,18 @@ def saturday(plant: Plant, standing: Result) -> Row:
     took, answer = timed(lambda: _asked(offered, standing, Question("advise"), time_limit=_ADVICE_SECONDS))
     best = answer.tables["advice"].iloc[0]
 
-    def cost(*machine: str) -> float:
+    def cost(*machine: str, seconds: int = _MINUTE) -> float:
         worked = with_rows(plant, [rows.Row("overtime", {"machine": name, **_SATURDAY}) for name in machine])
-        return solved("shop", worked.problems["shop"], earlier=standing, time_limit=_MINUTE).summary.metrics["cost"]
+        return solved("shop", worked.problems["shop"], earlier=standing, time_limit=seconds).summary.metrics["cost"]
 
-    without, costs = cost(), pd.Series({name: cost(name) for name in machines})
+    screened = pd.Series({name: cost(name, seconds=_SCREENING) for name in machines}).nsmallest(_FINALISTS)
+    without, costs = cost(), pd.Series({name: min(own, cost(name)) for name, own in screened.items()})
     return Row(
         f"The first advice on `shop-medium`, with one Saturday of each of its {len(machines)} machines on offer: cost "
-        "saved. The peer solves for a minute from the standing plan, with each Saturday and with none",
+        f"saved. The peer solves each Saturday from the standing plan for {_SCREENING} s, and then the best {_FINALISTS}, "
+        "and none, for a minute",
         f"{best['cost_saved']:,.0f} on {best['subject']}, in {took:.0f} s",
-        f"{without - costs.min():,.0f} on {costs.idxmin()}, in {len(machines) + 1} minutes",
+        f"{without - costs.min():,.0f} on {costs.idxmin()}",
         f"{best['cost_saved'] / (without - costs.min()):.2f}",
         "0.9, in 30 s",
         best["cost_saved"] >= 0.9 * (without - costs.min()) and took <= 30,
@@ -131,8 +134,8 @@ def saturday(plant: Plant, standing: Result) -> Row:
 def promised() -> Row:
     kept = [*itertools.chain.from_iterable(_promises_kept(floor_plant.invented(1), seed) for seed in _SEEDS)]
     return Row(
-        f"{len(kept)} orders on the [simulated floor](#floor), over {len(_SEEDS)} seeds, each given the harmless "
-        f"option's promise time as its due time. Nights are planned in {_NIGHT_SECONDS} s",
+        f"{len(kept)} orders on the [simulated floor](#floor), over {len(_SEEDS)} seeds, each promised by the "
+        f"harmless option and entered as due at its end. Nights are planned in {_NIGHT_SECONDS} s",
         f"{np.mean(kept):.0%} kept",
         target="85 to 95%",
         met=bool(0.85 <= np.mean(kept) <= 0.95),
@@ -148,7 +151,7 @@ def _promises_kept(works: floor_plant.Plant, seed: int) -> list[bool]:
     def today() -> Plant:
         return plant_of({"shop": {"start": str(clock(floor.now))}}, **exports(floor))
 
-    while floor.open_jobs:
+    while len(promises) < len(unknown) or promises.keys() & floor.open_jobs:
         result = solved("shop", today().problems["shop"], standing=result, time_limit=_NIGHT_SECONDS)
         for order in (order for order in unknown if order.release == floor.now):
             cells = {"order": order.name, "part": order.part.name, "quantity": order.quantity}
@@ -156,9 +159,9 @@ def _promises_kept(works: floor_plant.Plant, seed: int) -> list[bool]:
                 "orders", {name: str(cell) for name, cell in cells.items()} | {"tardiness_cost": str(order.cost)}
             )
             result = _asked(today(), result, Question("promise", [row]))
-            promise = result.tables["promises"]["promise_time"].iloc[0]
-            floor.jobs.append(Job(replace(order, due=open_minute(promise))))
-            promises[floor.jobs[-1]] = promise
+            option = result.tables["promises"].iloc[0]
+            floor.jobs.append(Job(replace(order, due=open_minute(option["end_time"]))))
+            promises[floor.jobs[-1]] = option["promise_time"]
         floor.run(following(lists_of(result)), floor.now + SHIFT)
     return [clock(job.ready, True) <= promise for job, promise in promises.items()]
 

@@ -32,6 +32,7 @@ _MOST_UNAIDED = 1 / 3  # of what a repair changes in cost
 _AT_REST, _PROBE = 0.003, 0.3  # the share of its cost that a plan at rest may yet lose, to so much of a walk's moves
 _FEW_STEPS = 60  # so few are planned freely after any edit
 _RUSHING, _FOR_SOME = 0.05, 0.5  # of a walk's moves; the second where only those who use a help may gain
+_MOST_CHANGES, _THRIFTS = 50, (2, 4)  # beyond so many, a burden is mended again with changes so much dearer
 _PROBING, _WALKING = 0.3, 0.6  # of the time that is left
 _NO_PLAN: PlanTables = {"plan": {name: [] for name in ("order", "step", "machine", "end_time")}}
 
@@ -184,7 +185,11 @@ class Edited:
         start, goal = self.carried, self.desk.goal_for(self.reach.edited)
         due = {name: start.ends[name] - late for name, late in start.late.items() if name in self.reach.edited}
         rushed = [walked([start], replace(goal, deadlines=due), request, _RUSHING)] if due else []
-        return self.aimed_at(goal, request, [start, *rushed], effort)
+        planned = self.aimed_at(goal, request, [start, *rushed], effort)
+        for thrift in _THRIFTS:
+            if planned.changes > _MOST_CHANGES:
+                planned = self.aimed_at(replace(goal, thrift=thrift), request, [start, planned], effort / 3)
+        return planned
 
     def _improved(self, start: Planned, request: Request[Plan], effort: float) -> Repair:
         """Where a free walk would gain even with no edit, only the orders that use what has changed may gain."""

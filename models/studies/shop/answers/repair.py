@@ -17,7 +17,7 @@ import numpy as np
 
 from models.contract.study import Request
 from models.solvers import annealing
-from models.studies.shop.evaluate import completions, evaluate, runs_of
+from models.studies.shop.evaluate import changes_of, completions, evaluate, runs_of
 from models.studies.shop.problem import Plan, Problem
 from models.studies.shop.search.chain import Aim, Chain, minute_worth
 from models.studies.shop.search.kernels.books import review
@@ -48,6 +48,7 @@ class Goal:
     excused: Mapping[str, float] = field(default_factory=dict)  # until when being late costs nothing
     deadlines: Mapping[str, float] = field(default_factory=dict)  # which come before all else
     hurried: Collection[str] = ()  # they end as early as they can without making any other later than it is excused
+    thrift: float = 1  # a factor on the price of a change
 
     def rank(self, planned: "Planned") -> tuple[float, ...]:
         """Lower is better."""
@@ -90,6 +91,10 @@ class Planned:
         return evaluate(self.problem, self.plan).figures["cost"]
 
     @property
+    def changes(self) -> int:
+        return changes_of(self.problem, runs_of(self.problem, self.plan))
+
+    @property
     def loss(self) -> float:
         """What a repair is to keep low."""
         return evaluate(self.problem, self.plan).figures["makespan"] if _is_for_makespan(self.problem) else self.cost
@@ -107,7 +112,7 @@ def walked(starts: Sequence[Planned], goal: Goal, request: Request[Plan], effort
     worth, whole, count = minute_worth(state), state.whole[0], len(problem.steps)
     unit, size = worth * float(whole["typical_minutes"]), min(1, count / _FULL_PRICE_STEPS)
     price, hot, cold = np.multiply(_MENDING if goal.excused else _FREE, unit)
-    price = size * (price + bool(goal.excused) * whole["changeover_cost"] * whole["typical_changeover"])
+    price = goal.thrift * size * (price + bool(goal.excused) * whole["changeover_cost"] * whole["typical_changeover"])
     whole["change_cost"] = max(whole["change_cost"], price)
     aim = Aim(pull=0.002 * size, changeover=0.1 * size, ripple=_RIPPLE)
     chains = [_Mender(state, aim, rng) for rng in np.random.default_rng(0).spawn(2)]

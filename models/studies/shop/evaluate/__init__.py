@@ -37,7 +37,9 @@ def evaluate(problem: Problem, plan: Plan) -> Score:
         math.fsum(order.tardiness_cost * own for order, own in zip(problem.orders, late, strict=True) if own) / 60
     )
     changeover_hours = int(runs.changeover.sum()) / 60
-    cost = lateness_cost + settings.changeover_cost * changeover_hours + settings.change_cost * _changes(problem, runs)
+    cost = (
+        lateness_cost + settings.changeover_cost * changeover_hours + settings.change_cost * changes_of(problem, runs)
+    )
     figures = {
         "cost": significant(cost),
         "makespan": max(ends),
@@ -48,7 +50,7 @@ def evaluate(problem: Problem, plan: Plan) -> Score:
     return Score(figures, tuple(broken for rule in _RULES for broken in rule(problem, runs)))
 
 
-def _changes(problem: Problem, runs: Runs) -> int:
+def changes_of(problem: Problem, runs: Runs) -> int:
     """Steps with another machine or predecessor than in the standing plan. New steps are passed over.
 
     At a supplier, a step has no predecessor.
