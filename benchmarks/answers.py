@@ -121,8 +121,8 @@ def saturday(plant: Plant, standing: Result) -> Row:
     without, costs = cost(), pd.Series({name: min(own, cost(name)) for name, own in screened.items()})
     return Row(
         f"The first advice on `shop-medium`, with one Saturday of each of its {len(machines)} machines on offer: cost "
-        f"saved. The peer solves each Saturday from the standing plan for {_SCREENING} s, and then the best {_FINALISTS}, "
-        "and none, for a minute",
+        f"saved. The peer solves each Saturday from the standing plan for {_SCREENING} s, and then the best "
+        f"{_FINALISTS}, and none, for a minute",
         f"{best['cost_saved']:,.0f} on {best['subject']}, in {took:.0f} s",
         f"{without - costs.min():,.0f} on {costs.idxmin()}",
         f"{best['cost_saved'] / (without - costs.min()):.2f}",

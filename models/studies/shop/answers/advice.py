@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from models.contract.stop import clock
 from models.contract.study import Request
 from models.errors import BadInput
 from models.studies.shop.answers.desk import Desk, Edited, NoPlan
@@ -17,7 +18,7 @@ from models.words import significant
 
 _MOST_ROWS, _MOST_OFFERS, _MOST_TOGETHER = 6, 40, 8
 _FIRST_ROUND, _LATER_ROUND = 0.5, 0.35  # of the time that is left, for screening the offers
-_BRIEFLY = 0.15  # of a repair's moves
+_BRIEFLY, _AT_LENGTH = 0.15, 5  # of a repair's moves
 _FINALISTS = 2  # that get a whole repair
 _TRIFLE = 0.005  # of the plan's cost, which is worth no advice unless it saves an order
 
@@ -46,11 +47,7 @@ def advice_for(desk: Desk, request: Request[Plan]) -> Iterator[Advice]:
         found = _screened(desk, offers, within(request, _LATER_ROUND if taken else _FIRST_ROUND))
         if not (found := found or list(filter(None, (_combined(desk, own, request) for own in _by_action(offers))))):
             return
-        found.sort(key=lambda advice: -advice.gain)
-        closer = (
-            _tried(one.offer, one.edited, request, 1) for one in found[:_FINALISTS] if not request.deadline.passed
-        )
-        yield (best := max([*filter(None, closer), found[0]], key=lambda advice: advice.gain))
+        yield (best := _best_of(found, request, may_go_deep=not taken))
         if request.deadline.passed:
             return
         places = {one.offer.words: place for place, one in enumerate(found)}  # what paid before is tried first
@@ -66,6 +63,22 @@ def _screened(desk: Desk, offers: Sequence[Offer], request: Request[Plan]) -> li
         if request.deadline.passed:
             break
     return [advice for advice in found if advice and advice.gain >= 0]
+
+
+def _best_of(found: Sequence[Advice], request: Request[Plan], may_go_deep: bool) -> Advice:
+    """The likeliest get a whole repair, and the best of them a long one if there is time to spare."""
+    found, took = sorted(found, key=lambda advice: -advice.gain), np.inf
+    best = found[0]
+    for one in (one for one in found[:_FINALISTS] if not request.deadline.passed):
+        began = clock()
+        best, took = _better(best, _tried(one.offer, one.edited, request, 1)), clock() - began
+    if may_go_deep and request.deadline.seconds_left > (_AT_LENGTH + 1) * took:
+        best = _better(best, _tried(best.offer, best.edited, request, _AT_LENGTH))
+    return best
+
+
+def _better(one: Advice, other: Advice | None) -> Advice:
+    return other if other and other.gain >= one.gain else one
 
 
 def _by_action(offers: Sequence[Offer]) -> Iterator[list[Offer]]:

@@ -194,7 +194,7 @@ class Edited:
     def _improved(self, start: Planned, request: Request[Plan], effort: float) -> Repair:
         """Where a free walk would gain even with no edit, only the orders that use what has changed may gain."""
         if self.desk.is_at_rest(within(request, _PROBING)):
-            helped, control = None, _PROBE
+            helped, control = None, _PROBE * max(1, effort)
         else:
             helped, effort, control = self.reach.direct, _FOR_SOME * effort, _FOR_SOME * effort
         planned = self._walked([start], self.desk.goal_for(helped), within(request, _WALKING), effort)
