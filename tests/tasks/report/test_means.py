@@ -204,7 +204,7 @@ def test_an_ovens_loads_and_a_suppliers_lists_are_printed(visit):
     send, expected = printed(page)
     assert send.startswith("Plater To send") and "Mon 4 Jan, 08:00 Cap A Cap 7 10 Wed 6 Jan, 08:00" in send
     assert expected.startswith("Plater To expect") and "Wed 6 Jan, 08:00 Cap B Cap 8 10 Mon 4 Jan, 08:00" in expected
-    assert "Plater" not in page.locator("[name=machine]").text_content()
+    assert "Plater" not in page.locator("select[name=machine]").text_content()
 
 
 @pytest.mark.parametrize(("machine", "orders"), [("Oven", {"Gear A", "Gear B"}), ("Plater", {"Cap A", "Cap B"})])
@@ -236,7 +236,7 @@ def test_all_of_it_fits_a_phone(visit):
 
 def test_a_plant_without_them_shows_none_of_it(visit, run):
     page = visit("schedule", run)
-    assert page.locator("[value=person], #materials, .skills, [name=person], [name=supplier]").count() == 0
+    assert page.locator("[value=person], #materials, .skills, select[name=person], [name=supplier]").count() == 0
     assert not visit("dispatch", run).locator(".kinds").is_visible()
     assert {"setter", "loads", "split", "outside"}.isdisjoint(pd.read_csv(run.folder / "shop/nominal/dispatch.csv"))
 

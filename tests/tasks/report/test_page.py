@@ -50,7 +50,7 @@ def test_a_point_is_picked_by_slider_keyboard_and_mouse_and_its_plan_follows(ope
         def picked():
             point = int(view.locator("[name=point]").input_value())
             assert rows(view.locator(".decisions")) == list(result.rows(point).astype(str).itertuples(index=False))
-            command = shlex.split(view.locator("code").inner_text())
+            command = shlex.split(view.locator("code", has_text="adopt").inner_text())
             assert command[:7] == ["plantplan", "adopt", "redundancy", "--point", str(point), "--run", run.record.id]
             return point
 

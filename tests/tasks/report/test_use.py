@@ -108,7 +108,7 @@ def visit(context, tonight):
 
 def sheets(page, machine):
     page.select_option("[name=day]", "")
-    page.select_option("[name=machine]", machine)
+    page.select_option("select[name=machine]", machine)
     return printed(page)
 
 
@@ -155,7 +155,7 @@ def test_every_page_of_a_long_list_is_headed_and_long_names_wrap(visit):
 @on_paper
 def test_scheduling_has_its_list_beside_the_shop_and_scrap_is_not_left_to_make(visit):
     page = visit("dispatch")
-    assert {"Press", "Saw"} < set(page.locator("[name=machine] option").all_inner_texts())
+    assert {"Press", "Saw"} < set(page.locator("select[name=machine] option").all_inner_texts())
     (press,), (lathe,) = sheets(page, "Press"), sheets(page, "Lathe")
     assert all(words in press for words in ("scheduling/nominal", "Job", "08:00 09:00 Stamping"))
     assert ("Scrapped Shaft 27 20" in lathe, "left of" in lathe, "what-if" in lathe) == (True, False, False)
@@ -298,7 +298,7 @@ def test_a_cost_of_cells_is_not_labelled_as_a_count(visit, tmp_path):
 
 def test_a_point_that_does_not_exist_is_refused(visit, run):
     page, count = visit("redundancy", run), run.summary(run.find("redundancy", "nominal")).points
-    point, command = page.locator("#redundancy [name=point]"), page.locator("#redundancy code")
+    point, command = page.locator("#redundancy [name=point]"), page.locator("#redundancy code:has-text('adopt')")
     point.clear()
     point.press_sequentially("199")
     assert not command.is_visible()
@@ -315,7 +315,7 @@ def test_the_address_keeps_the_day_machine_order_and_point(visit, run):
 
     page = visit("dispatch")
     page.select_option("[name=day]", "2027-01-08")
-    page.select_option("[name=machine]", "Paint")
+    page.select_option("select[name=machine]", "Paint")
     reloaded("#dispatch?day=2027-01-08&machine=Paint")
     assert page.locator(".list:visible h3").inner_text().split()[:2] == ["Paint", "Friday"]
     page.click("nav [href='#schedule']")
@@ -323,9 +323,9 @@ def test_the_address_keeps_the_day_machine_order_and_point(visit, run):
     reloaded("#schedule?order=Slow")
     assert page.inner_text("#schedule .path h4") == "Slow"
     page.go_back()
-    expect(page.locator("[name=machine]")).to_have_value("Paint")
+    expect(page.locator("select[name=machine]")).to_have_value("Paint")
 
     visit("redundancy", run).get_by_role("slider", name="cost").press("Home")
     point = page.input_value("#redundancy [name=point]")
     reloaded(f"#redundancy?variant=nominal&point={point}")
-    assert f"--point {point} " in page.inner_text("#redundancy code")
+    assert f"--point {point} " in page.inner_text("#redundancy code:has-text('adopt')")
