@@ -89,14 +89,14 @@ class Questions:
         deadline = deadline if by is None else math.floor(minutes_after(problem.start, [by])[0])
         options = promise.options_for(edited, quoted, deadline, request)
         chosen, table = promise.chosen_among(options, deadline), promise.promise_table(options, quoted)
-        is_in_time = deadline is not None and chosen.end <= deadline
+        is_in_time, promised = deadline is not None and chosen.end <= deadline, promise.promise_of(chosen, quoted)
         # Due at its promise time, the nights to come would give its margin to other orders.
         due = deadline if deadline is not None and is_in_time else math.ceil(chosen.end)
         result = self._result(promise.with_due(chosen.planned, quoted, due))
         lines = [_option_in_words(*one, problem.start.year) for one in zip(options, table.itertuples(), strict=True)]
         if deadline is not None:
-            lines.append(_verdict(problem, chosen, deadline, promise.promise_of(chosen, quoted)))
-        if not is_in_time and promise.promise_of(chosen, quoted) > chosen.end:
+            lines.append(_verdict(problem, chosen, deadline, promised))
+        if not is_in_time and promised > chosen.end:
             lines.append(f"For the promise to hold, enter the order as due on {problem.when(due)}.")
         dated = {"due": problem.times([due])[0].isoformat(" ", "minutes")}
         rows = [Row(one.table, {**dated, **one.cells}) if _is_for(one, quoted) else one for one in rows]

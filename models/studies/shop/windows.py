@@ -92,7 +92,7 @@ def _closed_for(problem: Problem, windows: Windows) -> Problem:
 def _stretches(problem: Problem, number: int, others: Windows) -> Iterator[tuple[int, int, int | None]]:
     """Each with its first and last start, and who is there for it."""
     service, services = problem.services[number], problem.services
-    allowed = service.allowed.without(*_held(problem).get(service.machine, ([], [])))
+    allowed = _open_to(problem, service)
     for person in service.crew.people if service.crew else [None]:
         free = allowed if person is None else allowed.within(problem.people[person].calendar)
         for other, (start, busy) in others.items():
@@ -101,6 +101,10 @@ def _stretches(problem: Problem, number: int, others: Windows) -> Iterator[tuple
                 free = free.without([start], [start + services[other].minutes])
         for first, last in zip(free.opens.tolist(), (free.closes - service.minutes).tolist(), strict=True):
             yield from [(int(first), int(last), person)] * (first <= last)
+
+
+def _open_to(problem: Problem, service: Service) -> Calendar:
+    return service.allowed.without(*_held(problem).get(service.machine, ([], [])))
 
 
 @remembered
@@ -153,8 +157,7 @@ class _Placer:
         service = self.problem.services[number]
         if window.start < 0:
             rest = Calendar.of([0], [window.start + service.minutes])
-            allowed = service.allowed.without(*_held(self.problem).get(service.machine, ([], [])))
-            return rest.within(allowed).open_total == rest.open_total
+            return rest.within(_open_to(self.problem, service)).open_total == rest.open_total
         stretches = _stretches(self.problem, number, self.windows)
         return any(first <= window.start <= last and window.person == person for first, last, person in stretches)
 
